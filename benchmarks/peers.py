@@ -16,8 +16,8 @@ from pycaputo.stepping import evolve
 from scipy.integrate import solve_ivp
 
 from nullcline import Model
-from nullcline.model.formats.sbml_writer import sbml_text
-from nullcline.notation.names import TIME
+from nullcline._model.formats.sbml_writer import sbml_text
+from nullcline._notation.names import TIME
 
 Run = Callable[[], np.ndarray]
 

@@ -7,7 +7,7 @@ import time
 import sympy
 
 from nullcline import analyze, example_names, load
-from nullcline.budget import Budget, OutOfTime
+from nullcline._budget import Budget, OutOfTime
 from timing import DATA, machine, table
 
 SYMPY_SECONDS = 20

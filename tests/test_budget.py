@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from nullcline.budget import Budget, OutOfTime
+from nullcline._budget import Budget, OutOfTime
 
 
 def test_work_that_never_polls_is_stopped_and_the_next_task_runs():

@@ -10,8 +10,8 @@ import sympy
 import generated
 import nullcline
 from nullcline import InputError, check
-from nullcline.model.numeric import numeric
-from nullcline.notation.printing import text_of
+from nullcline._model.numeric import numeric
+from nullcline._notation.printing import text_of
 from support import ROOT, model, verdicts
 
 

@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nullcline
-from nullcline import InputError, limits, parse
-from nullcline.model.writer import model_text
-from nullcline.notation.names import GREEK_LETTERS
+from nullcline import InputError, parse
+from nullcline import _limits as limits
+from nullcline._model.writer import model_text
+from nullcline._notation.names import GREEK_LETTERS
 from support import assert_same, model
 
 EXAMPLES = nullcline.example_names()

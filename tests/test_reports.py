@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 
 import nullcline
 from nullcline import plot
-from nullcline.notation.messages import catalogue, languages
-from nullcline.report.figures.diagram import arrows_of
+from nullcline._notation.messages import catalogue, languages
+from nullcline._report.figures.diagram import arrows_of
 from support import ROOT, analysis, model, numbers, same_formula
 
 matplotlib.use("agg")

@@ -10,14 +10,14 @@ import sympy
 
 import generated
 import nullcline
-from nullcline.analysis.system import general
-from nullcline.analysis.theorems.bench import setting_of
-from nullcline.model.assumptions import truth_of
-from nullcline.model.numeric import numeric
-from nullcline.notation.names import star_symbol, symbol
-from nullcline.proofs import claims
-from nullcline.proofs.checker import verify
-from nullcline.proofs.witnesses import Combination, Invalid, Known
+from nullcline._analysis.system import general
+from nullcline._analysis.theorems.bench import setting_of
+from nullcline._checker import claims
+from nullcline._checker.checker import verify
+from nullcline._checker.witnesses import Combination, Invalid, Known
+from nullcline._model.assumptions import truth_of
+from nullcline._model.numeric import numeric
+from nullcline._notation.names import star_symbol, symbol
 from support import analysis
 
 SEEDS = range(int(os.environ.get("NULLCLINE_SEEDS", "5")))

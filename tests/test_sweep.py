@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import nullcline
-from nullcline import parse, progress, sweep
+from nullcline import _progress as progress
+from nullcline import parse, sweep
 from support import model
 
 VARY = {"beta": (0.1, 0.5, 60), "order": (0.6, 1, 50)}

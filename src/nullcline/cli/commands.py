@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 import nullcline
-from nullcline import budget
+from nullcline import _budget as budget
+from nullcline._files import write_text
 from nullcline.cli.console import tell
 from nullcline.cli.running import model_for, present, save, tabulate
 from nullcline.errors import ComputationError
 from nullcline.examples import example_claims, example_data, example_names, example_text
-from nullcline.files import write_text
 
 _IMAGE_KINDS = {".html": "svg", ".tex": "pdf", ".md": "png", ".pdf": "png", ".docx": "png"}
 
@@ -28,9 +28,9 @@ def _load_drawing() -> None:
 
 
 def _draw_ahead(analysis: nullcline.Analysis, language: str, kind: str) -> None:
-    from nullcline.report.chapters.simulations import pictures_of
-    from nullcline.report.document import Figure
-    from nullcline.report.figures.style import render
+    from nullcline._report.chapters.simulations import pictures_of
+    from nullcline._report.document import Figure
+    from nullcline._report.figures.style import render
 
     for block in itertools.chain(*pictures_of(analysis)):
         if isinstance(block, Figure):
@@ -39,7 +39,7 @@ def _draw_ahead(analysis: nullcline.Analysis, language: str, kind: str) -> None:
 
 def analyze(options: Namespace) -> None:
     budget.start_helper_early()
-    from nullcline.analysis.pipeline import stages
+    from nullcline._analysis.pipeline import stages
     from nullcline.cli.inputs import number
 
     model = model_for(options, "Analysis")
@@ -73,8 +73,8 @@ def simulate(options: Namespace) -> None:
         raise
     tabulate(solution, options)
     if solution.method != "auto":
-        from nullcline.report.chapters.solution import method_blocks
-        from nullcline.report.output import blocks_text
+        from nullcline._report.chapters.solution import method_blocks
+        from nullcline._report.output import blocks_text
 
         tell(blocks_text(method_blocks(solution), model.states, options.lang))
 
@@ -100,7 +100,7 @@ def compare(options: Namespace) -> None:
 
 
 def convert(options: Namespace) -> None:
-    from nullcline.model.writer import model_text
+    from nullcline._model.writer import model_text
 
     model = model_for(options, "Model")
     if options.json:

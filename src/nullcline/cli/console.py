@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from nullcline import progress
+from nullcline import _progress as progress
 from nullcline.errors import NullclineWarning, printable
 
 _QUIET_SECONDS = 1.5

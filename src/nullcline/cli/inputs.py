@@ -6,13 +6,13 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
+from nullcline._files import ending_of
+from nullcline._model.formulas import Formula, Scope, standalone
+from nullcline._model.loading import load
+from nullcline._model.model import Model
+from nullcline._model.vocabulary import Vocabulary
+from nullcline._notation.messages import catalogue
 from nullcline.errors import InputError
-from nullcline.files import ending_of
-from nullcline.model.formulas import Formula, Scope, standalone
-from nullcline.model.loading import load
-from nullcline.model.model import Model
-from nullcline.model.vocabulary import Vocabulary
-from nullcline.notation.messages import catalogue
 
 
 def number(text: str, option: str) -> float:

@@ -14,9 +14,9 @@ from nullcline.errors import warn
 
 def model_for(options: Namespace, kind: str) -> nullcline.Model:
     """The model, once it is clear that this kind of result can go to the files asked for."""
+    from nullcline._report.figures.style import IMAGE_ENDINGS
+    from nullcline._report.output import endings
     from nullcline.cli.inputs import check_file, check_output, model_from
-    from nullcline.report.figures.style import IMAGE_ENDINGS
-    from nullcline.report.output import endings
 
     check_output(options, endings(kind))
     check_file(options, getattr(options, "figure", None), IMAGE_ENDINGS)
@@ -24,7 +24,7 @@ def model_for(options: Namespace, kind: str) -> nullcline.Model:
 
 
 def save(result: Any, options: Namespace, **view: object) -> None:
-    from nullcline.report import output
+    from nullcline._report import output
 
     output.save(result, options.output, options.lang, **view)
     tell(f"Wrote {options.output}")
@@ -32,8 +32,8 @@ def save(result: Any, options: Namespace, **view: object) -> None:
 
 def present(result: Any, options: Namespace, **view: object) -> None:
     """`view` holds the options of the result's figure."""
-    from nullcline.report.data import json_text
-    from nullcline.report.output import save_figure
+    from nullcline._report.data import json_text
+    from nullcline._report.output import save_figure
 
     stop_progress()
     warn(result.warnings)

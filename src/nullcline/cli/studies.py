@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import Any
 
 import nullcline
-from nullcline import budget
+from nullcline import _budget as budget
 from nullcline.cli.console import tell
 from nullcline.cli.running import model_for, present, tabulate
 from nullcline.errors import warn

@@ -1,0 +1,274 @@
+"""Rational functions over FLINT, to and from SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import compress, count
+from typing import Any
+
+import flint
+import sympy
+from sympy import Expr
+
+from nullcline._budget import check_time
+
+Poly = Any  # flint.fmpq_mpoly
+
+
+@dataclass(frozen=True, eq=False)
+class Ratio:
+    """A quotient of polynomials in lowest terms."""
+
+    top: Poly
+    bottom: Poly
+
+    @classmethod
+    def of(cls, top: Poly, bottom: Poly | None = None) -> Ratio:
+        if bottom is None:
+            return cls(top, top.context().constant(1))
+        if bottom.is_zero():
+            raise ZeroDivisionError
+        if not bottom.is_constant():
+            check_time()
+            common = top.gcd(bottom)
+            top, bottom = top / common, bottom / common
+        lead = bottom.leading_coefficient()
+        return cls(top, bottom) if lead == 1 else cls(top / lead, bottom / lead)
+
+    def _like(self, other: Ratio | int) -> Ratio:
+        return other if isinstance(other, Ratio) else Ratio.of(self.top.context().constant(other))
+
+    def __add__(self, other: Ratio | int) -> Ratio:
+        other = self._like(other)
+        if not other or not self:
+            return self if self else other
+        common = self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / common, other.bottom / common
+        return Ratio.of(self.top * theirs + other.top * mine, self.bottom * theirs)
+
+    def __mul__(self, other: Ratio | int) -> Ratio:
+        other = self._like(other)
+        return Ratio.of(self.top * other.top, self.bottom * other.bottom)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Ratio:
+        return Ratio(-self.top, self.bottom)
+
+    def __sub__(self, other: Ratio | int) -> Ratio:
+        return self + -other
+
+    def __rsub__(self, other: int) -> Ratio:
+        return -self + other
+
+    def __truediv__(self, other: Ratio | int) -> Ratio:
+        other = self._like(other)
+        return Ratio.of(self.top * other.bottom, self.bottom * other.top)
+
+    def __rtruediv__(self, other: int) -> Ratio:
+        return self._like(other) / self
+
+    def __pow__(self, exponent: int) -> Ratio:
+        base = self if exponent >= 0 else 1 / self
+        return Ratio(base.top ** abs(exponent), base.bottom ** abs(exponent))
+
+    def __bool__(self) -> bool:
+        return not self.top.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Ratio | int):
+            return NotImplemented
+        other = self._like(other)
+        return self.top == other.top and self.bottom == other.bottom
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.top.degrees(), len(self.top), len(self.bottom)))
+
+    def __len__(self) -> int:
+        return len(self.top) + len(self.bottom)
+
+    @property
+    def variables(self) -> set[int]:
+        return variables_of(self.top) | variables_of(self.bottom)
+
+    def derivative(self, index: int) -> Ratio:
+        top, bottom = self.top, self.bottom
+        if bottom.degrees()[index] <= 0:
+            return Ratio.of(top.derivative(index), bottom)
+        return Ratio.of(top.derivative(index) * bottom - top * bottom.derivative(index), bottom**2)
+
+    def substitute(self, index: int, value: Ratio) -> Ratio:
+        """Raises ZeroDivisionError if the denominator vanishes."""
+        degree = max(self.top.degrees()[index], self.bottom.degrees()[index])
+        if degree <= 0:
+            return self
+        return Ratio.of(*(cleared(part, index, value, degree) for part in (self.top, self.bottom)))
+
+    def substitute_all(self, values: Iterable[tuple[int, Ratio]]) -> Ratio:
+        """One substitution after another."""
+        return reduce(lambda ratio, pair: ratio.substitute(*pair), values, self)
+
+    def factors(self) -> tuple[Any, tuple[tuple[Poly, int], ...]]:
+        """A rational number, and irreducible polynomials with their (signed) powers."""
+        check_time()
+        return self._factors
+
+    @cached_property
+    def _factors(self) -> tuple[Any, tuple[tuple[Poly, int], ...]]:
+        (above, upper), (below, lower) = self.top.factor(), self.bottom.factor()
+        return above / below, (*upper, *((factor, -power) for factor, power in lower))
+
+
+def variables_of(poly: Poly) -> set[int]:
+    return set() if poly.is_constant() else set(compress(count(), poly.degrees()))
+
+
+def coefficients(poly: Poly, index: int) -> list[Poly]:
+    """The coefficients of one variable's powers, lowest first."""
+    variable, found = poly.context().gen(index), []
+    for _ in range(max(0, poly.degrees()[index])):
+        poly, constant = divmod(poly, variable)
+        found.append(constant)
+    return [*found, poly]
+
+
+def collect(poly: Poly, indices: Sequence[int]) -> dict[tuple[int, ...], Poly]:
+    """The coefficient of each monomial in the chosen variables."""
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+    for powers, number in poly.terms():
+        rest = list(powers)
+        for index in indices:
+            rest[index] = 0
+        groups.setdefault(tuple(int(powers[index]) for index in indices), {})[tuple(rest)] = number
+    return {key: poly.context().from_dict(terms) for key, terms in groups.items()}
+
+
+def cleared(poly: Poly, index: int, value: Ratio, degree: int | None = None) -> Poly:
+    """The polynomial at variable = value, times the value's denominator to the degree."""
+    check_time()
+    parts = coefficients(poly, index)
+    result, scale = parts[-1], poly.context().constant(1)
+    for part in reversed(parts[:-1]):
+        scale *= value.bottom
+        result = result * value.top + part * scale
+    return result * value.bottom ** (degree - len(parts) + 1) if degree else result
+
+
+def irreducible_factors(poly: Poly) -> list[Poly]:
+    check_time()
+    return [factor for factor, _ in poly.factor()[1]]
+
+
+def _is_compound(node: Expr) -> bool:
+    return bool(node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer))
+
+
+def leaves(expressions: Iterable[Expr]) -> set[Expr]:
+    """What the expressions are rational in: symbols, and pieces such as exp(-a) or x^p."""
+    found: set[Expr] = set()
+    seen: set[Expr] = set()
+    pending = list(expressions)
+    while pending:
+        node = pending.pop()
+        if node not in seen and not node.is_Rational:
+            seen.add(node)
+            if _is_compound(node):
+                pending += node.args
+            else:
+                found.add(node)
+    return found
+
+
+def divisors(expression: Expr) -> Iterator[Expr]:
+    """Everything that the expression divides by, as it is written."""
+    for node in expression.atoms(sympy.Pow):
+        if node.exp.is_negative:
+            yield node.base
+
+
+class Ring:
+    """Polynomials in the given variables, then in whatever else the expressions are rational in."""
+
+    def __init__(self, variables: Sequence[Expr], expressions: Iterable[Expr] = (), spare: int = 0):
+        others = sorted(leaves(expressions) - set(variables), key=sympy.default_sort_key)
+        self.generators: tuple[Expr, ...] = (*variables, *others)
+        self.index = {generator: index for index, generator in enumerate(self.generators)}
+        self.context = flint.fmpq_mpoly_ctx.get(("x", max(1, len(self.generators) + spare)), "lex")
+        self._known = {item: self.variable(index) for item, index in self.index.items()}
+
+    def variable(self, index: int) -> Ratio:
+        return Ratio.of(self.context.gen(index))
+
+    def number(self, value: Any) -> Ratio:
+        return Ratio.of(self.context.constant(value))
+
+    def __call__(self, node: Expr) -> Ratio:
+        if node not in self._known:
+            if node.is_Rational:
+                value = self.number(flint.fmpq(int(node.p), int(node.q)))
+            elif not _is_compound(node):
+                value = self._adopt(node)
+            elif node.is_Pow:
+                value = self(node.base) ** int(node.exp)
+            else:
+                value = reduce(
+                    Ratio.__add__ if node.is_Add else Ratio.__mul__, map(self, node.args)
+                )
+            self._known[node] = value
+        return self._known[node]
+
+    def _adopt(self, leaf: Expr) -> Ratio:
+        """Give a leaf that was not foreseen one of the spare variables."""
+        if len(self.generators) == self.context.nvars():
+            raise KeyError(leaf)
+        self.index[leaf] = len(self.generators)
+        self.generators += (leaf,)
+        return self.variable(self.index[leaf])
+
+    def expanded(self, poly: Poly) -> Expr:
+        terms = []
+        for powers, number in poly.terms():
+            check_time()
+            factors = [
+                item ** int(k) for item, k in zip(self.generators, powers, strict=False) if k
+            ]
+            terms.append(sympy.Mul(rational(number), *factors))
+        return sympy.Add(*terms)
+
+    def factored(self, value: Ratio | Poly) -> Expr:
+        """A product of irreducible factors, each signed to have more plus signs than minus."""
+        number, factors = (value if isinstance(value, Ratio) else Ratio.of(value)).factors()
+        balances = [sum(1 if c > 0 else -1 for c in factor.coeffs()) for factor, _ in factors]
+        signs = [-1 if balance < 0 else 1 for balance in balances]
+        for sign, (_, power) in zip(signs, factors, strict=True):
+            number *= sign ** abs(power)
+        mixed = [
+            k
+            for k, (poly, power) in enumerate(factors)
+            if power % 2 and abs(balances[k]) < len(poly)
+        ]
+        if number < 0 and mixed:
+            signs[mixed[0]] *= -1
+            number = -number
+        parts = [
+            self.expanded(sign * factor) ** power
+            for sign, (factor, power) in zip(signs, factors, strict=True)
+        ]
+        return sympy.Mul(rational(number), *parts)
+
+
+def rational(number: Any) -> Expr:
+    return sympy.Rational(int(number.p), int(number.q))
+
+
+def simplified(expression: Expr) -> Expr:
+    """The expression in lowest terms and factored."""
+    ring = Ring((), [expression])
+    return ring.factored(ring(expression))

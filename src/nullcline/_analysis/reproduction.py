@@ -1,0 +1,282 @@
+"""Reproduction numbers by the next-generation matrix (van den Driessche and Watmough, 2002)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from nullcline._algebra import linear
+from nullcline._algebra.ring import Ratio, Ring, coefficients, irreducible_factors
+from nullcline._analysis.formulas import formula_of
+from nullcline._analysis.infection import Infection
+from nullcline._analysis.results import (
+    Equilibrium,
+    EquilibriumFormula,
+    Evidence,
+    ReproductionNumber,
+)
+from nullcline._analysis.system import System, derivative, general
+from nullcline._model.arithmetic import ArithmeticProblem, substitute
+from nullcline._model.model import Model
+from nullcline._model.numeric import Array, numeric
+from nullcline._notation.messages import Message
+from nullcline._notation.names import star_symbol
+
+Rows = list[list[Expr]]
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    numbers: tuple[ReproductionNumber, ...] = ()
+    r0: ReproductionNumber | None = None
+    reason: Message | None = None
+
+
+class _NotDefined(Exception):
+    pass
+
+
+def _family_member(system: System, infection: Infection) -> EquilibriumFormula | None:
+    """Where the disease-free states form a family: the one that the epidemic has not touched."""
+    model, zero = system.model, sympy.S.Zero
+    given = {system.variables[index]: zero for index in infection.infected}
+    others = [item for item in system.variables if item not in given]
+    hosts = [system.variables[index] for index in infection.hosts]
+    choices = [(item, zero) for item in reversed(others) if item not in hosts]
+    choices += [(item, zero) for item in reversed(hosts[1:]) if model.start(item.name) == 0]
+    choices += [(item, system.fix(model.start(item.name))) for item in reversed(hosts)]
+
+    def with_hosts(values: Mapping[sympy.Symbol, Expr]) -> list[tuple[int, EquilibriumFormula]]:
+        ring, components = system.solve(values) or (Ring(()), [])
+        populated = [
+            c for c in components if not hosts or any(c.coordinates[i] for i in infection.hosts)
+        ]
+        populated.sort(key=lambda item: (-item.dimension, -sum(map(bool, item.coordinates))))
+        return [(item.dimension, formula_of(ring, model.states, item)) for item in populated[:1]]
+
+    current = with_hosts(given)
+    if not current or current[0][0] == 0:
+        return None
+    for item, value in choices:
+        narrower = with_hosts({item: value} | given)
+        if narrower and narrower[0][0] == current[0][0] - 1:
+            given, current = {item: value} | given, narrower
+            if current[0][0] == 0:
+                return current[0][1]
+    return None
+
+
+def _spectral_radius(ring: Ring, generation: list[list[Ratio]]) -> Expr | None:
+    (unknown,), radii = ring(sympy.Dummy()).variables, []
+    for members in linear.triangular_blocks(generation):
+        terms = linear.characteristic(linear.submatrix(generation, members))
+        polynomial = sum(
+            (term * ring.variable(unknown) ** k for k, term in enumerate(terms[::-1])),
+            ring.number(0),
+        )
+        for factor in irreducible_factors(polynomial.top):
+            *lower, lead = coefficients(factor, unknown)
+            scaled = [Ratio.of(-part, lead) for part in lower]
+            if not scaled or not scaled[0]:
+                continue
+            if not any(scaled[1:]):
+                power = sympy.Rational(1, len(scaled))
+                radii.append(sympy.Pow(ring.factored(scaled[0]), power))
+            elif len(scaled) == 2:
+                trace, product = ring.factored(scaled[1]), ring.factored(scaled[0])
+                radii.append((trace + sympy.sqrt(trace**2 + 4 * product)) / 2)
+            else:
+                return None
+    radii = [
+        radius
+        for radius in dict.fromkeys(radii)
+        if not radius.could_extract_minus_sign() or radius.has(sympy.Add)
+    ]
+    return (
+        sympy.Max(*radii, evaluate=False) if len(radii) > 1 else radii[0] if radii else sympy.S.Zero
+    )
+
+
+def _at_state(rows: Rows, point: Mapping[sympy.Symbol, Expr]) -> Rows:
+    try:
+        result = [[substitute(entry, point) for entry in row] for row in rows]
+    except ArithmeticProblem:
+        result = [[sympy.nan]]
+    if any(
+        entry.has(sympy.nan, sympy.DiracDelta, sympy.Derivative) or _is_singular(entry)
+        for row in result
+        for entry in row
+    ):
+        raise _NotDefined(Message("The equations have no derivative at the disease-free state."))
+    return result
+
+
+def _is_singular(entry: Expr) -> bool:
+    return any(power.base == 0 for power in entry.atoms(sympy.Pow))
+
+
+class _NextGeneration:
+    def __init__(self, system: System, infection: Infection) -> None:
+        self.system = system
+        self.infection = infection
+        self.model = system.model
+        self.stars = [star_symbol(state) for state in self.model.states]
+
+    def _numbers(self, rows: Sequence[Sequence[Expr]], values: Sequence[float]) -> Array:
+        flat = numeric([entry for row in rows for entry in row], self.stars, self.model.values)
+        return flat(*values).reshape(len(rows), -1)
+
+    def _is_stable_alone(self, point: Mapping[sympy.Symbol, Expr], values: Array) -> bool | None:
+        """Whether the state is stable, or at least neutral, while infection stays absent."""
+        others = [i for i in range(len(self.stars)) if i not in self.infection.infected]
+        if not others:
+            return True
+        block = self._numbers(
+            _at_state(linear.submatrix(self.system.jacobian, others), point), values.tolist()
+        )
+        if not np.isfinite(block).all():
+            return None
+        eigenvalues = np.linalg.eigvals(block)
+        return bool(eigenvalues.real.max() <= 1e-9 * np.abs(eigenvalues).max())
+
+    def number(
+        self, state: EquilibriumFormula, known: Equilibrium | None, listed: bool
+    ) -> ReproductionNumber | None:
+        """None if nothing can be infected at this state. `listed`: the equilibria are known."""
+        system, infected = self.system, self.infection.infected
+        point = dict(zip(system.variables, state.point.values(), strict=True))
+        hosts = [point[system.variables[index]] for index in self.infection.hosts]
+        if hosts and not any(host != 0 for host in hosts):
+            return None
+        unknown = np.full(len(point), np.nan)
+        values = (
+            np.array(list(known.point.values()))
+            if known
+            else self._numbers([list(point.values())], unknown.tolist())[0]
+        )
+        present = bool(known) if listed and state.name else not np.any(values < 0)
+        for new in dict.fromkeys((self.infection.new, self.infection.new_with_births)):
+            gains = _at_state(
+                [[derivative(term, system.variables[j]) for j in infected] for term in new], point
+            )
+            whole = _at_state(linear.submatrix(system.jacobian, infected), point)
+            whole = [list(map(system.resolved, row)) for row in whole]
+            ring = Ring((), [entry for row in gains + whole for entry in row], spare=1)
+            f = [[ring(entry) for entry in row] for row in gains]
+            v = [
+                [a - ring(b) for a, b in zip(*pair, strict=True)]
+                for pair in zip(f, whole, strict=True)
+            ]
+            if not any(entry for row in f for entry in row):
+                return None
+            shown = [
+                [[ring.factored(entry) for entry in row] for row in matrix] for matrix in (f, v)
+            ]
+            f_numbers, v_numbers = (self._numbers(matrix, values.tolist()) for matrix in shown)
+            has_numbers = present and bool(np.isfinite([f_numbers, v_numbers]).all())
+            residence = linear.inverse(v)
+            if residence and (not has_numbers or _is_valid_split(f_numbers, v_numbers)):
+                break
+        else:
+            raise _NotDefined(
+                Message(
+                    "The infected states are never left, or a transition has a negative rate, so "
+                    "$V$ is not an M-matrix or $F$ is not non-negative."
+                )
+            )
+        formula = _spectral_radius(ring, linear.product(f, residence))
+        if formula is not None:
+            sizes = [item for item in formula.atoms(sympy.Abs) if item.args[0].is_Symbol]
+            formula = formula.xreplace(
+                {i: i.args[0] for i in sizes if system.sign_of(i.args[0]) > 0}
+            )
+        value, evidence = None, Evidence.UNDECIDED
+        if present and formula is not None and (exact := self.model.evaluate(formula)).is_number:
+            value, evidence = (
+                float(exact),
+                Evidence.PROVED_AT_VALUES if has_numbers else Evidence.NUMERICAL,
+            )
+        elif has_numbers:
+            value = float(np.abs(np.linalg.eigvals(f_numbers @ np.linalg.inv(v_numbers))).max())
+            evidence = Evidence.NUMERICAL
+        return ReproductionNumber(
+            equilibrium=state.name or None,
+            point=state.point,
+            infected=tuple(self.model.states[index] for index in infected),
+            new_infections=new,
+            F=sympy.ImmutableMatrix(shown[0]),
+            V=sympy.ImmutableMatrix(shown[1]),
+            formula=formula,
+            value=value,
+            evidence=evidence,
+            is_threshold=present and self._is_stable_alone(point, values),
+        )
+
+
+def _is_valid_split(f: Array, v: Array) -> bool:
+    off_diagonal = v - np.diag(np.diag(v))
+    return bool(f.min() >= 0 and off_diagonal.max() <= 0 and np.linalg.eigvals(v).real.min() > 0)
+
+
+def _disease_free_states(
+    system: System,
+    infection: Infection,
+    formulas: Sequence[EquilibriumFormula],
+    equilibria: Sequence[Equilibrium],
+) -> Iterator[tuple[EquilibriumFormula, Equilibrium | None]]:
+    infected = {system.model.states[index] for index in infection.infected}
+    for formula in formulas:
+        if infected.isdisjoint(formula.support):
+            found = [
+                item
+                for item in equilibria
+                if item.name.rstrip("bcdefghijklmnopqrstuvwxyz") == formula.name
+            ]
+            for item in found:
+                yield EquilibriumFormula(item.name, formula.point), item
+            if not found and formula.solved:
+                yield formula, None
+    if member := _family_member(system, infection):
+        yield member, None
+
+
+def reproduction(
+    model: Model,
+    infection: Infection,
+    formulas: Sequence[EquilibriumFormula],
+    equilibria: Sequence[Equilibrium] | None,
+) -> Reproduction:
+    """`equilibria` is None where values are missing."""
+    system = model.cached(general)
+    generation = _NextGeneration(system, infection)
+    names = [system.variables[index] for index in infection.infected]
+    reason = Message("There is no equilibrium at which {infected} are all zero.", infected=names)
+    numbers = []
+    for state, known in _disease_free_states(system, infection, formulas, equilibria or ()):
+        try:
+            number = generation.number(state, known, listed=equilibria is not None)
+        except _NotDefined as failure:
+            reason = failure.args[0]
+            continue
+        if number:
+            numbers.append(number)
+        else:
+            reason = Message(
+                "No infection-free equilibrium has hosts that a few infected individuals could "
+                "infect."
+            )
+    usable = [number for number in numbers if number.is_threshold is not False]
+    if usable:
+        return Reproduction(
+            tuple(numbers), max(usable, key=lambda number: bool(number.is_threshold))
+        )
+    if numbers:
+        reason = Message(
+            "At these values no disease-free state with hosts exists and is stable in the absence "
+            "of infection."
+        )
+    return Reproduction(tuple(numbers), None, reason)

@@ -1,0 +1,184 @@
+"""What an analysis returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import sympy
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
+
+from nullcline._checker.claims import Certificate
+from nullcline._display import Presentable
+from nullcline._frozen import FrozenMap
+from nullcline._model.model import Model
+from nullcline._notation.messages import Message, Row
+from nullcline.errors import InputError, suggest
+
+
+class Evidence(StrEnum):
+    PROVED = "proved"
+    PROVED_AT_VALUES = "proved_at_values"
+    NUMERICAL = "numerical"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """An isolated, non-negative equilibrium at the given values."""
+
+    name: str
+    point: FrozenMap[float]
+    jacobian: tuple[tuple[float, ...], ...]
+    eigenvalues: tuple[complex, ...]  # within the class that the conserved totals fix
+    stability: str  # stable, unstable, nonhyperbolic or undecided, at the model's orders
+    type: str  # node, focus, saddle, saddle-focus, centre or degenerate, by the eigenvalues
+    critical_order: float | None
+    evidence: Evidence
+    exact: FrozenMap[Expr] | None = None  # the coordinates, where all are rational
+
+
+@dataclass(frozen=True)
+class EquilibriumFamily:
+    """A curve or surface of equilibria: `point` in the `free` states, where non-negative."""
+
+    free: tuple[str, ...]
+    point: FrozenMap[Expr]
+    constraint: Expr | None = None  # a formula in the free states that must be zero
+
+
+@dataclass(frozen=True)
+class EquilibriumFormula:
+    """An equilibrium for all parameter values.
+
+    Without a closed form, `point` is in `root` (such as I_star), a root of `polynomial`. If
+    elimination did not get that far, each non-zero coordinate is just its own starred symbol.
+    """
+
+    name: str
+    point: FrozenMap[Expr]
+    root: sympy.Symbol | None = None
+    polynomial: tuple[Expr, ...] = ()  # highest power first
+    solved: bool = True
+
+    @property
+    def support(self) -> tuple[str, ...]:
+        return tuple(state for state, value in self.point.items() if value != 0)
+
+    @property
+    def terms(self) -> tuple[Expr, ...]:
+        """The polynomial's terms."""
+        powers = reversed(range(len(self.polynomial)))
+        return tuple(
+            c * sympy.Pow(self.root, k) for c, k in zip(self.polynomial, powers, strict=True)
+        )
+
+    @property
+    def is_closed(self) -> bool:
+        return self.solved and self.root is None
+
+
+@dataclass(frozen=True)
+class ConservedTotal:
+    expression: Expr
+    value: Expr  # from the initial values
+
+
+@dataclass(frozen=True)
+class ReproductionNumber:
+    """The spectral radius of F V^-1 at one disease-free state."""
+
+    equilibrium: str | None  # None for a member of a family
+    point: FrozenMap[Expr]
+    infected: tuple[str, ...]
+    new_infections: tuple[Expr, ...]
+    F: sympy.ImmutableMatrix
+    V: sympy.ImmutableMatrix
+    formula: Expr | None  # None where the radius is a root of a cubic or worse
+    value: float | None
+    evidence: Evidence
+    # False if the state is absent, or unstable even without infection; None without numbers.
+    is_threshold: bool | None = None
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A reproduction or invasion number. It is above 1 just when `rational` is."""
+
+    name: sympy.Symbol
+    formula: Expr
+    rational: Expr
+    meaning: Message
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """Parameter values and a starting point, keyed like `--set`."""
+
+    values: FrozenMap[Expr]
+
+
+Step = Message | tuple[Row, ...]
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """A statement about all the parameter values that meet `assumptions` and `condition`."""
+
+    # positive, bounded, exists, locally_stable, globally_stable or backward_bifurcation
+    kind: str
+    evidence: Evidence
+    equilibrium: str | None = None
+    premise: Boolean = sympy.true  # what the equations need to make sense, such as p < 1
+    criterion: Boolean = sympy.true
+    sharp: bool = False  # whether, under the premise, the criterion is also necessary
+    holds: bool | None = None  # whether the given values meet the condition
+    orders: str = "any"  # or "equal"
+    assumptions: tuple[Boolean, ...] = ()
+    region: tuple[Boolean, ...] = ()
+    count: int | None = None  # for exists: how many there are under the condition, if known
+    reason: Message | None = None  # why it is undecided or refuted
+    counterexample: Counterexample | None = None
+    short_criterion: Boolean = sympy.true  # with thresholds by name, and starred coordinates
+    proof: tuple[Step, ...] = ()
+    certificates: tuple[Certificate, ...] = field(default=(), repr=False)
+
+    @property
+    def condition(self) -> Boolean:
+        return sympy.And(self.premise, self.criterion)
+
+    @property
+    def iff(self) -> bool:
+        """Whether the condition is also necessary, boundary cases aside."""
+        return self.sharp and self.premise is sympy.true
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(Presentable):
+    model: Model
+    equilibria: tuple[Equilibrium, ...]
+    equilibrium_families: tuple[EquilibriumFamily, ...]
+    equilibria_complete: bool
+    equilibrium_formulas: tuple[EquilibriumFormula, ...]
+    conserved: tuple[ConservedTotal, ...]
+    jacobian: sympy.ImmutableMatrix | None
+    r0: ReproductionNumber | None
+    reproduction_numbers: tuple[ReproductionNumber, ...]
+    r0_reason: Message | None  # why `r0` is None
+    notes: tuple[Message, ...]  # on what the list of equilibria does and does not cover
+    warnings: tuple[Message, ...]
+    theorems: tuple[Theorem, ...] = ()
+    thresholds: tuple[Threshold, ...] = ()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def equilibrium(self, name: str) -> Equilibrium:
+        by_name = {item.name: item for item in self.equilibria}
+        if name not in by_name:
+            raise InputError(
+                f"There is no equilibrium {name} at these values.", suggest(name, by_name)
+            )
+        return by_name[name]

@@ -1,0 +1,314 @@
+"""A model's equations as algebra sees them: for all parameter values, or at the given ones."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
+
+from nullcline._algebra.elimination import Component, Eliminator
+from nullcline._algebra.linear import row_reduce
+from nullcline._algebra.ring import Ring, divisors, leaves, simplified
+from nullcline._budget import check_time
+from nullcline._model.arithmetic import ArithmeticProblem, substitute
+from nullcline._model.flows import Flow, flows_of, net_rates, splitter_of
+from nullcline._model.model import Model
+from nullcline._notation.names import symbol
+
+_ROUNDED_DIGITS = 30
+
+
+@dataclass(frozen=True)
+class Law:
+    """A conserved total. Within its class, the state `dependent` follows from the others."""
+
+    expression: Expr
+    value: Expr
+    dependent: int
+
+
+def derivative(expression: Expr, variable: sympy.Symbol) -> Expr:
+    check_time()
+    return expression.diff(variable) if expression.has(variable) else sympy.S.Zero
+
+
+class System:
+    """The equations with `fixed` put in for some parameters."""
+
+    def __init__(self, model: Model, fixed: Mapping[sympy.Symbol, Expr], rounds: bool = False):
+        self.model = model
+        self.fixed = dict(fixed)
+        self.variables = model.variables
+        self.splitter = model.derived(splitter_of)
+        self._rounds = rounds
+        self.is_exact = True
+        self.rhs = tuple(map(self.fix, model.equations))
+
+    def fix(self, expression: Expr) -> Expr:
+        result = substitute(expression, self.fixed)
+        if self._rounds and (irrational := [item for item in leaves([result]) if item.is_number]):
+            self.is_exact = False
+            rounded = {
+                item: sympy.Rational(str(item.evalf(_ROUNDED_DIGITS))) for item in irrational
+            }
+            return result.xreplace(rounded)
+        return result
+
+    @cached_property
+    def is_rational(self) -> bool:
+        """In the states; parameters may enter in any way."""
+        others = leaves(self.rhs) - set(self.variables)
+        return not any(map(self.splitter.states_in, others))
+
+    @cached_property
+    def flows(self) -> tuple[tuple[Flow, ...], ...]:
+        """The model's flows, less those that the fixed parameters switch off."""
+        rows = self.model.derived(flows_of)
+        fixed = [[Flow(self.fix(f.rate), self.fix(f.shape)) for f in row] for row in rows]
+        return tuple(
+            tuple(flow for flow in row if flow.rate != 0 and flow.shape != 0) for row in fixed
+        )
+
+    @cached_property
+    def rates(self) -> tuple[dict[Expr, Expr], ...]:
+        """For each equation, the net rate of each shape."""
+        rows = []
+        for row in self.flows:
+            parts = [
+                (flow.rate, *flow.shape.as_independent(*self.variables, as_Add=False))
+                for flow in row
+            ]
+            rates = net_rates(Flow(rate * constant, shape) for rate, constant, shape in parts)
+            rows.append({shape: rate for shape, rate in rates.items() if rate != 0})
+        return tuple(rows)
+
+    @cached_property
+    def accumulators(self) -> list[sympy.Symbol]:
+        """The states that no equation depends on."""
+        read = frozenset().union(*map(self.splitter.states_in, self.rhs))
+        return [item for item in self.variables if item not in read]
+
+    def _combinations(
+        self, rows: Sequence[dict[Expr, Expr]], is_cancelled: Callable[[Expr], bool]
+    ) -> list[list[Expr]]:
+        """Weights of equations, given as rates by shape, under which chosen shapes cancel."""
+        indices = range(len(rows))
+        shapes = {shape: None for row in rows for shape in row if is_cancelled(shape)}
+        ring = Ring((), [rate for row in rows for rate in row.values()])
+        zero = sympy.S.Zero
+        wide = [
+            [
+                *(ring(row.get(shape, zero)) for shape in shapes),
+                *(ring.number(int(i == j)) for j in indices),
+            ]
+            for i, row in zip(indices, rows, strict=True)
+        ]
+        reduced, pivots = row_reduce(wide, len(shapes))
+        kernel = [row[len(shapes) :] for row in reduced[len(pivots) :]]
+        return [[ring.factored(entry) for entry in row] for row in row_reduce(kernel)[0]]
+
+    @cached_property
+    def laws(self) -> tuple[Law, ...]:
+        """Only equations of one order can balance each other."""
+        orders, found, rows = self.model.order_values, [], self.rates
+        if len(self.accumulators) > 1:
+            # The ratios in which outflows divide are conserved too, but are no total of anything.
+            parts = [
+                [flow.term.as_coeff_Mul() for flow in row] for row in self.model.derived(flows_of)
+            ]
+            rows = tuple(net_rates(Flow(*part) for part in row) for row in parts)
+        for order in dict.fromkeys(orders):
+            group = [index for index, own in enumerate(orders) if own == order]
+            # Reversed, so that the last state of a total is the one that follows from the rest.
+            for weights in self._combinations(
+                [rows[index] for index in group[::-1]], lambda _: True
+            ):
+                pairs = [pair for pair in zip(group[::-1], weights, strict=True) if pair[1] != 0]
+                total = sympy.Add(*(weight * self.variables[index] for index, weight in pairs))
+                starts = {item: self.fix(self.model.start(item.name)) for item in self.variables}
+                found.append(Law(total, total.xreplace(starts), pairs[0][0]))
+        return tuple(sorted(found, key=lambda law: law.dependent))
+
+    @cached_property
+    def dependents(self) -> dict[sympy.Symbol, Expr]:
+        return {
+            (own := self.variables[law.dependent]): law.value - (law.expression - own)
+            for law in self.laws
+        }
+
+    @cached_property
+    def independent(self) -> tuple[int, ...]:
+        return tuple(i for i, item in enumerate(self.variables) if item not in self.dependents)
+
+    @cached_property
+    def jacobian(self) -> list[list[Expr]]:
+        return [[derivative(row, variable) for variable in self.variables] for row in self.rhs]
+
+    @cached_property
+    def reduced_jacobian(self) -> list[list[Expr]]:
+        """The Jacobian of the independent states, within the class of the conserved totals."""
+        full = self.jacobian
+        return [
+            [
+                full[i][j]
+                - sympy.Add(
+                    *(
+                        full[i][law.dependent] * law.expression.diff(self.variables[j])
+                        for law in self.laws
+                    )
+                )
+                for j in self.independent
+            ]
+            for i in self.independent
+        ]
+
+    @cached_property
+    def _balances(self) -> list[Expr]:
+        """Sums of the equations without interactions, which keep elimination short."""
+
+        def is_interaction(shape: Expr) -> bool:
+            return len(self.splitter.states_in(shape)) > 1
+
+        balances = []
+        for is_cancelled in (lambda shape: bool(shape.args), is_interaction):
+            for weights in self._combinations(self.rates, is_cancelled):
+                pairs = zip(weights, self.rates, strict=True)
+                terms = [
+                    w * rate * s
+                    for w, row in pairs
+                    for s, rate in row.items()
+                    if not is_cancelled(s)
+                ]
+                balances.append(sympy.Add(*terms))
+        return list(dict.fromkeys(balances))
+
+    @cached_property
+    def assumptions(self) -> tuple[Boolean, ...]:
+        model = self.model
+        written = [
+            item.xreplace({s: model.expand(s) for s in item.free_symbols})
+            for item in model.assumptions
+        ]
+        return tuple(item.xreplace(self.fixed) for item in written)
+
+    def sign_of(self, leaf: Expr) -> int:
+        """The sign taken for a parameter, or a piece such as exp(-a); 0 if unknown."""
+        if leaf.is_number:
+            return int(sympy.sign(leaf))
+        if leaf.is_Symbol:
+            return self._parameter_signs.get(leaf, 1)
+        known = {
+            item: sympy.Dummy(positive=True) * sign
+            for item in leaf.free_symbols
+            if not self.splitter.states_in(item) and (sign := self.sign_of(item))
+        }
+        return 1 if leaf.xreplace(known).is_positive else 0
+
+    def resolved(self, expression: Expr) -> Expr:
+        """With each switch that the parameters' signs settle, such as min(0, k), taken."""
+        if not expression.has(sympy.Min, sympy.Max, sympy.Heaviside):
+            return expression
+        signed = {
+            item: sympy.Dummy(positive=True)
+            for item in expression.free_symbols
+            if item.name in self.model.parameters and self.sign_of(item) > 0
+        }
+        return expression.xreplace(signed).xreplace({new: old for old, new in signed.items()})
+
+    @cached_property
+    def _parameter_signs(self) -> dict[Expr, int]:
+        signs = {item: -1 for item, value in self.model.values.items() if value < 0}
+        for relation in self.assumptions:
+            if isinstance(relation, sympy.Rel) and len(relation.free_symbols) == 1:
+                (item,) = relation.free_symbols
+                gap = (
+                    sympy.expand(relation.gts - relation.lts) if hasattr(relation, "gts") else item
+                )
+                slope = gap.diff(item)
+                if hasattr(relation, "gts") and slope.is_number and slope != 0:
+                    bound, strict = (
+                        -gap.xreplace({item: sympy.S.Zero}) / slope,
+                        "=" not in relation.rel_op,
+                    )
+                    if slope < 0 and bound <= 0:
+                        signs[item] = -1 if strict or bound < 0 else 0
+                    elif slope > 0 and (bound < 0 or (bound == 0 and not strict)):
+                        signs[item] = 0 if signs.get(item) != -1 else -1
+        return signs
+
+    def solve(
+        self, given: Mapping[sympy.Symbol, Expr] | None = None, keep: Sequence[int] = ()
+    ) -> tuple[Ring, list[Component]] | None:
+        """The non-negative equilibria with some states given; None if not rational."""
+        given = given or {}
+        equations = [*self.rhs, *self._balances, *(law.expression - law.value for law in self.laws)]
+        below = [divisor for row in self.rhs for divisor in divisors(row)]
+        try:
+            equations, below = (
+                [self.resolved(substitute(item, given)) for item in part]
+                for part in (equations, below)
+            )
+        except ArithmeticProblem:
+            return Ring(self.variables), []
+        equations += [variable - value for variable, value in given.items()]
+        ring = Ring(self.variables, [*equations, *below])
+        others = ring.generators[len(self.variables) :]
+        if any(map(self.splitter.states_in, others)):
+            return None
+        eliminator = Eliminator(ring, len(self.variables), list(map(self.sign_of, others)), keep)
+        try:
+            tops = [[ring(item).top for item in part] for part in (equations, below)]
+        except ZeroDivisionError:
+            return ring, []
+        return ring, eliminator.solve(*tops)
+
+
+def at_values(model: Model) -> System:
+    return System(model, model.values, rounds=True)
+
+
+def general(model: Model) -> System:
+    """Parameters stay symbolic, except those given as zero or assumed equal to something."""
+    fixed = {item: value for item, value in model.values.items() if value == 0}
+    for relation in model.assumptions:
+        if (
+            isinstance(relation, sympy.Eq)
+            and relation.lhs.is_Symbol
+            and not relation.rhs.has(relation.lhs)
+        ):
+            value = model.expand(relation.rhs).xreplace(fixed)
+            fixed = {key: old.xreplace({relation.lhs: value}) for key, old in fixed.items()}
+            fixed[relation.lhs] = value
+    system = System(model, fixed)
+    # A birth rate given the death rate's value is meant to keep the total constant.
+    names = [symbol(name) for name in model.equation_parameters if model.parameters[name]]
+    for first, second in itertools.combinations(names, 2):
+        if model.values[first] == model.values[second] and not {first, second} & set(system.fixed):
+            if len(system.laws) == len(model.cached(at_values).laws):
+                break
+            if not any(value.has(first) for value in system.fixed.values()):
+                merged = System(model, system.fixed | {first: second})
+                system = merged if len(merged.laws) > len(system.laws) else system
+    return system
+
+
+def jacobian_matrix(model: Model) -> sympy.ImmutableMatrix:
+    """For display: each entry as it comes, or factored where that is shorter."""
+    rows = System(model, {}).jacobian
+    return sympy.ImmutableMatrix([[_shorter(entry) for entry in row] for row in rows])
+
+
+def _shorter(entry: Expr) -> Expr:
+    # The quotient rule leaves two fractions that read better as one.
+    fractions = [
+        term for term in sympy.Add.make_args(entry) if any(d.is_Add for d in divisors(term))
+    ]
+    if len(fractions) < 2:
+        return entry
+    together = simplified(sympy.Add(*fractions)) + (entry - sympy.Add(*fractions))
+    return min(entry, together, key=sympy.count_ops)

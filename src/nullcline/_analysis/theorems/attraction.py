@@ -1,0 +1,115 @@
+"""Global stability: tries comparison, then Lyapunov functions, and keeps the best theorem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import sympy
+
+from nullcline._analysis.results import EquilibriumFormula, Theorem
+from nullcline._analysis.theorems.bench import Bench
+from nullcline._analysis.theorems.lyapunov import lyapunov_claims, lyapunov_steps
+from nullcline._analysis.theorems.peeling import peel, peeling_steps
+from nullcline._analysis.theorems.points import closed_point, forms_of
+from nullcline._analysis.theorems.stating import obstacle, proved, undecided
+from nullcline._budget import OutOfTime, time_left, within
+from nullcline._checker.claims import Attracts, Bounded, Certificate, Invariant, Logistic, Lyapunov
+from nullcline._checker.witnesses import Invalid
+from nullcline._notation.messages import Message
+
+KIND = "globally_stable"
+
+Given = dict[sympy.Expr, float]
+
+
+def _certificates(
+    bench: Bench,
+    formula: EquilibriumFormula,
+    domain: Invariant,
+    bounded: Bounded | None,
+    given: Given,
+) -> Iterator[Certificate | None]:
+    if bounded and formula.is_closed and len(formula.support) < max(len(formula.point), 2):
+        with suppress(Invalid, ZeroDivisionError):
+            claim = peel(bench, closed_point(formula), bounded)
+            yield bench.establish(claim, iff=True) if claim else None
+    with suppress(Invalid, ZeroDivisionError):
+        claims = lyapunov_claims(bench, next(forms_of(bench, formula)), domain, given)
+        seen = set()
+        for candidate in claims:
+            if candidate not in seen:
+                seen.add(candidate)
+                yield bench.establish(candidate)
+
+
+def _cost(certificate: Certificate, given: Given) -> tuple[object, ...]:
+    gaps = [item.greater - item.lesser for item in certificate.conditions or ()]
+    numbers = [sympy.S(gap.xreplace(given)) for gap in gaps]
+    fails = any(number.is_number and not number.is_nonnegative for number in numbers)
+    return not certificate.iff, bool(gaps), fails, len(gaps), sympy.count_ops(gaps)
+
+
+def global_stability(
+    bench: Bench,
+    formula: EquilibriumFormula,
+    domain: Invariant | None,
+    bounded: Bounded | None,
+    given: Given,
+) -> list[Theorem]:
+    reason = obstacle(bench, rational=True, one_order=True)
+    if reason or domain is None:
+        return [
+            undecided(
+                KIND,
+                reason or Message("Solutions were not shown to stay non-negative."),
+                formula.name,
+            )
+        ]
+    found: list[Certificate] = []
+    try:
+        with within(0.85 * time_left()):
+            for certificate in _certificates(bench, formula, domain, bounded, given):
+                if certificate and certificate.conditions is not None:
+                    found.append(certificate)
+                    if certificate.iff or not certificate.conditions:
+                        break
+    except OutOfTime:
+        if not found:
+            raise
+    if not found:
+        reason = Message(
+            "No Lyapunov function of the linear, Volterra, integral or quadratic kind was found."
+        )
+        return [undecided(KIND, reason, formula.name)]
+    best = min(found, key=lambda item: _cost(item, given))
+    claim = best.claim
+    if isinstance(claim, Lyapunov):
+        present, steps = (
+            {term.state for term in claim.terms if term.kind == "integral"},
+            lyapunov_steps(bench, claim),
+        )
+    else:
+        assert isinstance(claim, Attracts)
+        present, steps = (
+            {move.state for move in claim.steps if isinstance(move, Logistic)},
+            peeling_steps(bench, claim),
+        )
+    region = [
+        (sympy.Gt if i in present else sympy.Ge)(x, 0, evaluate=False)
+        for i, x in enumerate(bench.system.variables)
+    ]
+    region += [sympy.Ge(pool, 0, evaluate=False) for pool in domain.pools]
+    iff = best.iff or not best.conditions
+    return [
+        proved(
+            bench,
+            KIND,
+            [best],
+            steps,
+            equilibrium=formula.name,
+            region=tuple(region),
+            orders="equal",
+            sharp=iff,
+        )
+    ]

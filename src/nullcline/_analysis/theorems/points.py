@@ -1,0 +1,89 @@
+"""An equilibrium in the forms that proofs can work with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+
+from nullcline._algebra.ring import Poly, Ratio, coefficients
+from nullcline._analysis.results import EquilibriumFormula
+from nullcline._analysis.theorems.bench import Bench
+from nullcline._checker.claims import Point
+from nullcline._notation.names import star_symbol
+
+_SIMPLE_FORMULA = 24  # operations
+
+
+def closed_point(formula: EquilibriumFormula) -> Point:
+    return Point(tuple(formula.point.values()))
+
+
+def _plain_sign(poly: Poly) -> int:
+    signs = {1 if number > 0 else -1 for number in poly.coeffs()}
+    return signs.pop() if len(signs) == 1 else 0
+
+
+def starred_point(bench: Bench, formula: EquilibriumFormula) -> Point:
+    """Starred coordinates, with each equation spent on removing one symbol.
+
+    Solving for parameters instead of coordinates keeps everything rational. The symbol chosen is
+    one whose solution is plainly positive, so that no information is lost.
+    """
+    coordinates = tuple(
+        star_symbol(s) if value != 0 else value for s, value in formula.point.items()
+    )
+    frame = bench.frame().at_equilibrium(Point(coordinates))
+    equalities = dict(enumerate(frame.equalities(coordinates)))
+    solved: list[tuple[int, sympy.Expr, int]] = []
+    while True:
+        options = []
+        tops = {equation: frame.value(equality).top for equation, equality in equalities.items()}
+        for equation, top in tops.items():
+            for index in Ratio.of(top).variables:
+                parts = coefficients(top, index)
+                unknown = frame.ring.generators[index]
+                if (
+                    len(parts) == 2
+                    and len(parts[0])
+                    and not unknown.is_number
+                    and (sign := bench.sign(frame, Ratio.of(parts[1])))
+                ):
+                    value = Ratio.of(-parts[0], parts[1])
+                    is_plain = _plain_sign(value.top) * _plain_sign(value.bottom) > 0
+                    spread = sum(other.degrees()[index] > 0 for other in tops.values())
+                    is_tied = any(
+                        index in fact.variables and len(fact) > 2 for fact, _ in frame.facts
+                    )
+                    cost = (
+                        not is_plain,
+                        is_tied,
+                        unknown in coordinates and spread > 1,
+                        spread,
+                        unknown not in coordinates,
+                        len(value.bottom),
+                        len(value),
+                    )
+                    options.append((cost, equation, index, sign, value))
+        if not options:
+            return Point(coordinates, tuple(solved))
+        _, equation, index, sign, value = min(options, key=lambda option: option[:3])
+        solved.append((equation, frame.ring.generators[index], sign))
+        frame = frame.put(index, value)
+        del equalities[equation]
+
+
+def forms_of(bench: Bench, formula: EquilibriumFormula) -> Iterator[Point]:
+    """The most promising form first."""
+    is_simple = (
+        formula.is_closed and sympy.count_ops(tuple(formula.point.values())) <= _SIMPLE_FORMULA
+    )
+    is_interior = len(formula.support) == len(formula.point) > 2
+    if is_simple and not is_interior:
+        yield closed_point(formula)
+    elif bench.system.is_rational or not formula.is_closed:
+        yield starred_point(bench, formula)
+        if is_simple:
+            yield closed_point(formula)
+    else:
+        yield closed_point(formula)

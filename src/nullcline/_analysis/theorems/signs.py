@@ -1,0 +1,374 @@
+"""Searches for a witness that a rational function is positive wherever some facts hold.
+
+The goal is factored and split into coefficients until every piece has only plus signs. A fact is
+used by making its slack a new positive variable, as in R0 = 1 + u. Samples prune what is false.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from nullcline._algebra import sampling
+from nullcline._algebra.ring import Poly, Ratio, Ring, coefficients, variables_of
+from nullcline._budget import check_time
+from nullcline._checker.witnesses import (
+    Combination,
+    Decided,
+    Fact,
+    Known,
+    Nonzero,
+    Variable,
+    Witness,
+    is_implied,
+)
+from nullcline._model.numeric import Array
+
+_DEEPEST = 5
+_MOVES_PER_GOAL = 250
+_MOVES_TRIED = 3
+_SOLVER_SECONDS = 0.25
+_SOLVER_TERMS = 60
+
+
+def _fraction(number: Any) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def _product(number: Fraction | int, parts: Sequence[tuple[Witness, int]]) -> Witness:
+    return Combination(
+        ((Fraction(number), tuple(int(power) for _, power in parts)),), tuple(p for p, _ in parts)
+    )
+
+
+def _sum(parts: Sequence[Witness]) -> Witness:
+    rows = [tuple(int(i == j) for j in range(len(parts))) for i in range(len(parts))]
+    return Combination(tuple((Fraction(1), row) for row in rows), tuple(parts))
+
+
+@dataclass(frozen=True)
+class _Positive:
+    """A quantity that is positive if strict, and otherwise not negative."""
+
+    value: Ratio
+    strict: bool
+    witness: Witness
+
+
+@dataclass(frozen=True)
+class _View:
+    """The facts after some changes of variable. Witnesses always speak of the original ones."""
+
+    ring: Ring
+    atoms: dict[int, _Positive]  # the variables that are not negative
+    relations: tuple[_Positive, ...]  # polynomials
+    points: Array
+
+    def node(self, poly: Poly) -> Witness:
+        used = sorted(variables_of(poly))
+        parts = [
+            self.atoms[i].witness if i in self.atoms else Variable(self.ring.generators[i])
+            for i in used
+        ]
+        terms = [
+            (_fraction(number), tuple(int(powers[i]) for i in used))
+            for powers, number in poly.terms()
+        ]
+        return Combination(tuple(terms), tuple(parts))
+
+    def inspect(self, poly: Poly) -> tuple[int, bool]:
+        """The sign that all the terms share, or 0; and whether the sum cannot vanish."""
+        numbers = poly.coeffs()
+        sign = (
+            1 if all(number > 0 for number in numbers) else -1 if all(n < 0 for n in numbers) else 0
+        )
+        used = variables_of(poly)
+        free = used - self.atoms.keys()
+        if not sign or (free and any(powers[i] % 2 for powers in poly.monoms() for i in free)):
+            return 0, False
+        weak = [i for i in used if i in free or not self.atoms[i].strict]
+        return sign, any(not any(powers[i] for i in weak) for powers in poly.monoms())
+
+    def learning(self, fact: _Positive, is_original: bool = False) -> _View:
+        """With one more fact, less those of its factors whose signs are plain."""
+        if not fact.value:
+            return self
+        number, factors = fact.value.factors()
+        view, core, parts = self, self.ring.number(1).top, [(fact.witness, 1)]
+        for factor, power in factors:
+            sign, nonzero = self.inspect(factor)
+            witness = self.node(factor * (sign or 1))
+            if not nonzero and is_original and (fact.strict or power < 0):
+                witness, nonzero = Nonzero(witness), True
+                view = (
+                    view._holding(_Positive(Ratio.of(factor * sign), True, witness))
+                    if sign
+                    else view
+                )
+            if not nonzero and power < 0:
+                return self
+            left = power if not nonzero else 0 if sign else power % 2
+            core *= factor**left
+            number *= (sign or 1) ** abs(power - left)
+            parts += [(witness, left - power)] if left != power else []
+        if core.is_constant():
+            return view
+        scale = 1 / abs(_fraction(number))
+        return view._holding(
+            _Positive(Ratio.of(core if number > 0 else -core), fact.strict, _product(scale, parts))
+        )
+
+    def _holding(self, fact: _Positive) -> _View:
+        poly = fact.value.top
+        if len(poly) == 1 and poly.total_degree() == 1 and poly.coeffs()[0] == 1:
+            index = min(variables_of(poly))
+            return (
+                self
+                if index in self.atoms and self.atoms[index].strict
+                else replace(self, atoms=self.atoms | {index: fact})
+            )
+        if any(
+            other.value == fact.value and other.strict >= fact.strict for other in self.relations
+        ):
+            return self
+        return replace(self, relations=(*self.relations, fact))
+
+    def limits(
+        self, index: int
+    ) -> tuple[list[tuple[_Positive, _Positive]], list[tuple[_Positive, _Positive]]]:
+        """The facts that bound a variable below and above, each with the distance to its bound."""
+        lower = [(self.atoms[index],) * 2] if index in self.atoms else []
+        upper: list[Any] = []
+        for fact in self.relations:
+            if fact.value.top.degrees()[index] == 1:
+                lead = coefficients(fact.value.top, index)[1]
+                sign, nonzero = self.inspect(lead)
+                if nonzero:
+                    witness = _product(1, [(fact.witness, 1), (self.node(lead * sign), -1)])
+                    distance = _Positive(fact.value / Ratio.of(lead * sign), fact.strict, witness)
+                    (lower if sign > 0 else upper).append((fact, distance))
+        return lower, upper
+
+    def moves(self, index: int) -> Iterator[_Move]:
+        variable = self.ring.variable(index)
+        lower, upper = self.limits(index)
+        for fact, distance in lower[index in self.atoms :]:
+            yield _Move(index, 2 * variable - distance.value, distance, (fact,))
+        for fact, above in upper:
+            for other, below in (pair for pair in lower if pair[1].strict or above.strict):
+                low, high = variable - below.value, variable + above.value
+                near, far, ends = (
+                    (below, above, (low, high)) if above.strict else (above, below, (high, low))
+                )
+                slack = _Positive(
+                    near.value / far.value,
+                    near.strict,
+                    _product(1, [(near.witness, 1), (far.witness, -1)]),
+                )
+                width = _Positive(high - low, True, _sum([below.witness, above.witness]))
+                yield _Move(
+                    index,
+                    (ends[0] + variable * ends[1]) / (1 + variable),
+                    slack,
+                    (fact, other),
+                    width,
+                )
+            if not any(below.strict or above.strict for _, below in lower):
+                yield _Move(index, above.value, above, (fact,))
+
+    def after(self, move: _Move) -> _View:
+        points = self.points.copy()
+        points[:, move.index] = sampling.values(move.slack.value, self.points)
+        atom = replace(move.slack, value=self.ring.variable(move.index))
+        old = [*self.relations, *([self.atoms[move.index]] if move.index in self.atoms else [])]
+        old = [fact for fact in old if not any(fact is used for used in move.used)]
+        kept = tuple(fact for fact in old if move.index not in fact.value.variables)
+        view = _View(self.ring, self.atoms | {move.index: atom}, kept, points)
+        for fact in old:
+            if move.index in fact.value.variables:
+                view = view.learning(
+                    replace(fact, value=fact.value.substitute(move.index, move.value))
+                )
+        return view.learning(move.width) if move.width else view
+
+
+@dataclass(frozen=True)
+class _Move:
+    """The variable becomes `slack`; its old meaning is `value` in the new one."""
+
+    index: int
+    value: Ratio
+    slack: _Positive
+    used: tuple[_Positive, ...]
+    width: _Positive | None = None
+
+
+@dataclass
+class Patience:
+    """How many more fruitless calls of the solver one search may make."""
+
+    failures_left: int = 4
+
+
+class Prover:
+    def __init__(self, ring: Ring, facts: Sequence[Fact], patience: Patience) -> None:
+        self._facts = facts
+        self.patience = patience
+        self.points = sampling.sample([fact for fact, _ in facts], ring.context.nvars())
+        view = _View(ring, {}, (), self.points)
+        for index in sorted(range(len(facts)), key=lambda index: len(facts[index][0])):
+            view = view.learning(_Positive(*facts[index], Known(index)), is_original=True)
+        self._view = view
+        self._moves_left = _MOVES_PER_GOAL
+        self._proved: dict[tuple[Ratio, bool], Witness | None] = {}
+        for fact in view.relations:
+            self._divide_known_factors(fact)
+
+    def _divide_known_factors(self, fact: _Positive) -> None:
+        """From p*q > 0 and a proof of p > 0, learn q > 0."""
+        factors = fact.value.factors()[1]
+        for factor, _ in factors if len(factors) > 1 else ():
+            sign = sampling.sampled_sign(factor, self.points)
+            if sign and (witness := self._irreducible(self._view, factor * sign, True, 1)):
+                rest = fact.value / Ratio.of(factor * sign)
+                self._view = self._view.learning(
+                    _Positive(rest, fact.strict, _product(1, [(fact.witness, 1), (witness, -1)]))
+                )
+
+    def may_hold(self, goal: Ratio) -> bool:
+        """Whether some sample makes the goal positive."""
+        return bool((sampling.values(goal, self.points) > 0).any())
+
+    def prove(self, goal: Ratio, strict: bool = True) -> Witness | None:
+        if (goal, strict) not in self._proved:
+            self._moves_left = _MOVES_PER_GOAL
+            same = (
+                Known(i)
+                for i, fact in enumerate(self._facts)
+                if fact[1] >= strict and fact[0] == goal
+            )
+            self._proved[goal, strict] = next(same, None) or self._ratio(
+                self._view, goal, strict, 0
+            )
+        return self._proved[goal, strict]
+
+    def sign(self, value: Ratio) -> int:
+        """1 or -1 where that is proved strictly, and otherwise 0."""
+        return next((sign for sign in (1, -1) if self.prove(value * sign)), 0)
+
+    def _is_nonzero(self, factor: Poly) -> bool:
+        return any(
+            fact.bottom % factor == 0 or (strict and fact.top % factor == 0)
+            for fact, strict in self._facts
+        )
+
+    def _ratio(self, view: _View, goal: Ratio, strict: bool, depth: int) -> Witness | None:
+        if not goal:
+            return None if strict else Combination((), ())
+        if goal.bottom.is_constant() and view.inspect(goal.top) in ((1, True), (1, strict)):
+            return view.node(goal.top)
+        number, factors = goal.factors()
+        signs = [view.inspect(f)[0] or sampling.sampled_sign(f, view.points) for f, _ in factors]
+        parts: list[tuple[Witness, int]] = []
+        needed, mixed = [], view.ring.number(1).top
+        for (factor, power), sign in zip(factors, signs, strict=True):
+            nonzero = strict or power < 0
+            if power % 2 == 0 and not nonzero:
+                parts.append((view.node(factor), power))
+            elif sign and not (power % 2 == 0 and view is self._view and self._is_nonzero(factor)):
+                needed.append((factor * sign, nonzero, power))
+                number *= sign ** abs(power)
+            elif nonzero and view is self._view and self._is_nonzero(factor):
+                parts.append((Nonzero(view.node(factor)), power - power % 2))
+                mixed *= factor ** (power % 2)
+            elif power == 1:
+                mixed *= factor
+            else:
+                return None
+        if not mixed.is_constant():
+            sign = 1 if number > 0 else -1
+            if sampling.sampled_sign(mixed, view.points) != sign and len(view.points):
+                return None
+            needed.append((mixed * sign, strict, 1))
+            number *= sign
+        if number < 0:
+            return None
+        for poly, is_strict, power in needed:
+            witness = self._irreducible(view, poly, is_strict, depth)
+            if witness is None and view is self._view and depth == 0 and len(poly) < _SOLVER_TERMS:
+                witness = self._by_solver(poly, is_strict)
+            if witness is None:
+                return None
+            parts.append((witness, power))
+        return _product(_fraction(number), parts)
+
+    def _by_solver(self, poly: Poly, strict: bool) -> Witness | None:
+        if self.patience.failures_left <= 0:
+            return None
+        if is_implied(self._facts, Ratio.of(poly), strict, _SOLVER_SECONDS):
+            return Decided(self._view.node(poly), strict)
+        self.patience.failures_left -= 1
+        return None
+
+    def _irreducible(self, view: _View, poly: Poly, strict: bool, depth: int) -> Witness | None:
+        check_time()
+        if view.inspect(poly) in ((1, True), (1, strict)):
+            return view.node(poly)
+        for fact in view.relations:
+            scale = poly.leading_coefficient() / fact.value.top.leading_coefficient()
+            if scale > 0 and fact.strict >= strict and poly == fact.value.top * scale:
+                return _product(_fraction(scale), [(fact.witness, 1)])
+        if depth >= _DEEPEST or self._moves_left <= 0:
+            return None
+        return self._by_splitting(view, poly, strict, depth) or self._by_moving(
+            view, poly, strict, depth
+        )
+
+    def _by_splitting(self, view: _View, poly: Poly, strict: bool, depth: int) -> Witness | None:
+        """Show that the coefficient of each power of one variable is not negative."""
+        constrained = set().union(*(fact.value.variables for fact in view.relations))
+        degrees = poly.degrees()
+        for index in sorted(
+            variables_of(poly) & view.atoms.keys(), key=lambda i: (i in constrained, degrees[i])
+        ):
+            pieces = [
+                (power, piece)
+                for power, piece in enumerate(coefficients(poly, index))
+                if len(piece)
+            ]
+            if len(pieces) < 2 or not all(
+                (view.inspect(p)[0] or sampling.sampled_sign(p, view.points)) > 0 for _, p in pieces
+            ):
+                continue
+            atom, witnesses, lacks_strict = view.atoms[index], [], strict
+            for power, piece in pieces:
+                witness = None
+                if lacks_strict and (atom.strict or not power):
+                    witness = self._ratio(view, Ratio.of(piece), True, depth or 1)
+                    lacks_strict = witness is None
+                witness = witness or self._ratio(view, Ratio.of(piece), False, depth or 1)
+                if witness is None:
+                    return None
+                witnesses.append(_product(1, [(witness, 1), (atom.witness, power)]))
+            return None if lacks_strict else _sum(witnesses)
+        return None
+
+    def _by_moving(self, view: _View, poly: Poly, strict: bool, depth: int) -> Witness | None:
+        options: list[tuple[float, int, int, _Move, Ratio]] = []
+        for index in sorted(variables_of(poly)):
+            for move in view.moves(index):
+                self._moves_left -= 1
+                moved = Ratio.of(poly).substitute(index, move.value)
+                numbers = moved.top.coeffs()
+                wrong = sum(number < 0 for number in numbers) / max(len(numbers), 1)
+                options.append((wrong, len(moved), len(options), move, moved))
+                if not wrong and (
+                    witness := self._ratio(view.after(move), moved, strict, depth + 1)
+                ):
+                    return witness
+        for wrong, _, _, move, moved in sorted(options)[:_MOVES_TRIED]:
+            if wrong and (witness := self._ratio(view.after(move), moved, strict, depth + 1)):
+                return witness
+        return None

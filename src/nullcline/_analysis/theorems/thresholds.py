@@ -1,0 +1,112 @@
+"""Reproduction and invasion numbers, through which conditions are written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy
+from sympy import Expr
+
+from nullcline._algebra.ring import simplified
+from nullcline._analysis.results import EquilibriumFormula, ReproductionNumber, Threshold
+from nullcline._analysis.system import System, general
+from nullcline._model.arithmetic import ArithmeticProblem, substitute
+from nullcline._model.model import Model
+from nullcline._notation.messages import Message
+from nullcline._notation.names import symbol, unused_name
+
+_LONGEST = 150  # operations
+
+
+def rational_twin(formula: Expr) -> Expr | None:
+    """A rational function that is above 1 just when the formula is."""
+    if formula.is_Pow and formula.exp.is_Rational and formula.exp.p == 1:
+        return formula.base
+    roots = [item for item in formula.atoms(sympy.Pow) if item.exp == sympy.S.Half]
+    if len(roots) == 1 and (2 * formula - roots[0]).is_rational_function():
+        # The larger root of x^2 - trace*x - product, if no coefficient is negative.
+        trace = 2 * formula - roots[0]
+        product = simplified((roots[0].base - trace**2) / 4)
+        is_plain = not any(
+            term.could_extract_minus_sign()
+            for part in sympy.fraction(product)
+            for term in sympy.Add.make_args(sympy.expand(part))
+        )
+        return trace + product if is_plain and not trace.has(roots[0]) else None
+    return None if roots else formula
+
+
+def _invasion(system: System, formula: EquilibriumFormula, index: int) -> Expr | None:
+    """Gain over loss per head, for a state that is absent and can only arise from itself."""
+    state, zero = system.variables[index], sympy.S.Zero
+    if system.rhs[index].xreplace({state: zero}) != 0:
+        return None
+    point = dict(zip(system.variables, formula.point.values(), strict=True))
+    try:
+        gain, loss = (
+            substitute(
+                sympy.Add(
+                    *(flow.term for flow in system.flows[index] if flow.is_gain == side)
+                ).diff(state),
+                point,
+            )
+            for side in (True, False)
+        )
+        return simplified(-gain / loss) if gain != 0 and loss != 0 else None
+    except (ArithmeticProblem, ZeroDivisionError):
+        return None
+
+
+def _candidates(
+    model: Model, numbers: Sequence[ReproductionNumber], formulas: Sequence[EquilibriumFormula]
+) -> Iterator[tuple[Expr, Message, bool]]:
+    for number in numbers:
+        if number.formula is not None and number.equilibrium:
+            place = symbol(number.equilibrium)
+            if isinstance(number.formula, sympy.Max):
+                for part in number.formula.args:
+                    yield (
+                        part,
+                        Message("a strain's reproduction number at {name}", name=place),
+                        False,
+                    )
+            else:
+                yield (
+                    number.formula,
+                    Message("the reproduction number at {name}", name=place),
+                    len(numbers) == 1,
+                )
+    system = model.cached(general)
+    for formula in (item for item in formulas if item.solved):
+        for index, state in enumerate(model.states):
+            if (
+                state not in formula.support
+                and (ratio := _invasion(system, formula, index)) is not None
+            ):
+                yield (
+                    ratio,
+                    Message(
+                        "the invasion number of {state} at {name}",
+                        state=symbol(state),
+                        name=symbol(formula.name),
+                    ),
+                    False,
+                )
+
+
+def thresholds(
+    model: Model, numbers: Sequence[ReproductionNumber], formulas: Sequence[EquilibriumFormula]
+) -> tuple[Threshold, ...]:
+    found: list[Threshold] = []
+    taken = {
+        name.replace("_", "") for name in (*model.parameters, *model.states, *model.definitions)
+    }
+    for formula, meaning, is_main in _candidates(model, numbers, formulas):
+        twin = rational_twin(formula)
+        if twin is None or twin.is_number or sympy.count_ops(twin) > _LONGEST * (1 + 4 * is_main):
+            continue
+        if not any(simplified(twin - other.rational) == 0 for other in found):
+            name = "R0" if is_main else next(f"R{k}" for k in range(1, 999) if f"R{k}" not in taken)
+            taken.add(name := unused_name(name, taken))
+            found.append(Threshold(symbol(name), formula, twin, meaning))
+    return tuple(found)

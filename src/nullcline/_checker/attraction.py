@@ -1,0 +1,206 @@
+"""Global stability: by a Lyapunov function, or by comparison on the limit set."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from nullcline._algebra import linear
+from nullcline._algebra.ring import Ratio
+from nullcline._checker import regions, spectra
+from nullcline._checker.claims import Attracts, Bound, Comparison, Logistic, Lyapunov, Term
+from nullcline._checker.frames import Frame
+from nullcline._checker.witnesses import Invalid
+
+
+def _at(value: Ratio, centre: Sequence[Ratio]) -> Ratio:
+    return value.substitute_all(enumerate(centre))
+
+
+def gradient(frame: Frame, term: Term, centre: Sequence[Ratio]) -> list[Ratio]:
+    """Of a term without its coefficient, once it is seen to be convex and least at the centre."""
+    form, zero = frame.value(term.form), frame.ring.number(0)
+    states = form.variables & set(range(frame.size))
+    if term.kind == "quadratic":
+        weights = [form.derivative(index) for index in range(frame.size)]
+        if any(weight.variables for weight in weights):
+            raise Invalid("a quadratic term is not of a sum with numerical weights")
+        return [weight * (form - _at(form, centre)) for weight in weights]
+    if term.state is None or states != {term.state}:
+        raise Invalid("a term is not of one state")
+    if term.kind == "linear":
+        frame.identity(centre[term.state], "a linear term's zero")
+        slope = zero + 1
+    else:
+        frame.identity(_at(form, centre) - 1, "an integral term's minimum")
+        frame.identity(form.substitute(term.state, zero), "an integral term's growth at zero")
+        frame.require(form)
+        frame.require(form.derivative(term.state))
+        slope = 1 - 1 / form
+    return [slope * int(index == term.state) for index in range(frame.size)]
+
+
+def interior(frame: Frame, claim: Lyapunov) -> Frame:
+    """The region in which the function is finite. Its level sets are compact in this region."""
+    frame = regions.closed_region(frame.at_equilibrium(claim.point), claim.domain)
+    for term in claim.terms:
+        if term.kind == "integral" and term.state is not None:
+            frame = frame.given(frame.setting.variables[term.state])
+    return frame.in_class()
+
+
+def sources_of(frame: Frame, claim: Lyapunov) -> list[Ratio]:
+    """What is zero where V stops falling; a state's equation counts only once it is constant."""
+    return [
+        *(frame.value(function) for _, function in claim.parts),
+        *(frame.value(ratio) - 1 for _, ratio in claim.ratios),
+        *map(frame.field, range(frame.size)),
+    ]
+
+
+def _settle(frame: Frame, claim: Lyapunov) -> Frame:
+    first_equation = len(claim.parts) + len(claim.ratios)
+    for step in claim.settling:
+        if step.index >= first_equation and frame.varies(frame.state(step.index - first_equation)):
+            raise Invalid("a state's equation is used before the state is constant")
+        value = frame.value(step.value)
+        factor = frame.state(step.state) - value
+        if step.power < 1 or frame.state(step.state) != frame.ring.variable(step.state):
+            raise Invalid("a settling step does not fix a free state")
+        frame.require(sources_of(frame, claim)[step.index] / factor**step.power * step.sign)
+        frame.require(Ratio.of(value.bottom**2))
+        frame = frame.put(step.state, value)
+    return frame
+
+
+def lyapunov(frame: Frame, claim: Lyapunov) -> Frame:
+    frame.need_rational()
+    frame.need_one_order(range(frame.size))
+    regions.invariant(frame, claim.domain)
+    home, frame = frame.at_equilibrium(claim.point), interior(frame, claim)
+    centre = [frame.constant(item) for item in claim.point.coordinates]
+    for divisor in frame.state_divisors():
+        frame.require(divisor)
+    zero, core = frame.ring.number(0), [i for i in frame.independent() if i not in claim.followers]
+
+    fall, spans = zero, []
+    for term in claim.terms:
+        frame.require(frame.constant(term.coefficient))
+        slopes = gradient(frame, term, centre)
+        fall -= frame.value(term.coefficient) * linear.dot(
+            slopes, list(map(frame.field, range(frame.size)))
+        )
+        lead = next(filter(None, slopes))
+        spans.append([slope / lead for slope in slopes])
+    if linear.row_reduce(spans)[1] != core or any(
+        row[index] for row in spans for index in claim.followers
+    ):
+        raise Invalid("the function is not definite in just the leading states")
+
+    logarithms = [zero] * frame.size
+    for coefficient, function in claim.parts:
+        frame.require(frame.constant(coefficient))
+        frame.require(function, strict=False)
+        fall -= frame.value(coefficient * function)
+    for coefficient, formula in claim.ratios:
+        weight, ratio = frame.constant(coefficient), frame.value(formula)
+        frame.require(weight)
+        frame.require(ratio)
+        frame.identity(_at(ratio, centre) - 1, "a ratio's value at the equilibrium")
+        fall -= weight * (ratio - 1)
+        logarithms = [
+            total + weight * ratio.derivative(i) / ratio for i, total in enumerate(logarithms)
+        ]
+    for remainder in (fall, *logarithms):
+        frame.identity(remainder, "the derivative of the Lyapunov function")
+
+    settled = _settle(frame, claim)
+    for index in core:
+        settled.identity(settled.state(index) - centre[index], "the invariance argument")
+    for position, index in enumerate(claim.followers):
+        decay = -frame.field(index).derivative(index)
+        if frame.varies(decay) or frame.field(index).variables & set(
+            claim.followers[position + 1 :]
+        ):
+            raise Invalid("a follower does not decay linearly")
+        frame.require(decay)
+        frame.identity(_at(frame.field(index), centre), "a follower's equilibrium equation")
+    return home
+
+
+def limit_region(frame: Frame, claim: Attracts) -> Frame:
+    """What holds on every limit set: only closed conditions, and no zero denominators."""
+    inside = regions.bounded(frame, claim.bounded)
+    for floor in claim.floors:
+        inside = regions.bound(inside, floor)
+    limit = regions.closed_region(frame.at_equilibrium(claim.stability.point), claim.bounded.domain)
+    for item in (*claim.bounded.bounds, *claim.floors):
+        limit = _with_level(limit, item)
+    limit = limit.in_class()
+    for divisor in limit.state_divisors():
+        limit.require(divisor)
+        limit = limit.given(divisor)
+    return limit
+
+
+def _with_level(frame: Frame, item: Bound) -> Frame:
+    if item.rate == 0 or item.minima:
+        return frame
+    return frame.given(item.supply / (item.rate or 1) - item.total, strict=False)
+
+
+def compare(frame: Frame, step: Comparison, centre: Sequence[Ratio]) -> Frame:
+    matrix = [list(map(frame.constant, row)) for row in step.matrix]
+    offsets = [frame.ring.variable(index) - centre[index] for index in step.block]
+    if any(frame.state(index) != frame.ring.variable(index) for index in step.block):
+        raise Invalid("a block holds a state that is already fixed")
+    for index, row in zip(step.block, matrix, strict=True):
+        excess = linear.dot(row, offsets) - frame.field(index)
+        if step.is_exact:
+            frame.identity(excess, "a linear equation")
+        else:
+            frame.require(excess, strict=False)
+    for i, j in () if step.is_exact else itertools.permutations(range(len(matrix)), 2):
+        frame.require(matrix[i][j], strict=False)
+    for factor in spectra.factors_of(
+        frame, matrix, step.block, () if step.is_exact else step.block[-1:], False
+    ):
+        spectra.require_stable(frame, factor, is_jacobian=False)
+    for index in step.block:
+        if step.is_exact or not centre[index]:
+            frame = frame.put(index, centre[index])
+        else:
+            frame = frame.given(centre[index] - frame.ring.variable(index), strict=False)
+    return frame
+
+
+def logistic(frame: Frame, step: Logistic, centre: Sequence[Ratio]) -> Frame:
+    index, state = step.state, frame.ring.variable(step.state)
+    whole = replace(frame, solved=()).field(index)
+    pull = frame.field(index) / (state * (centre[index] - state))
+    if whole.substitute(index, state * 0) or pull.variables & set(range(frame.size)) - {index}:
+        raise Invalid("the equation is not logistic")
+    frame.require(centre[index])
+    # On the whole half-line, and not only where the limit set is known to lie.
+    fixed = tuple(fact for fact in frame.facts if not frame.varies(fact[0]))
+    replace(frame, facts=fixed).given(state, strict=False).require(pull)
+    return frame.put(index, centre[index])
+
+
+def attracts(frame: Frame, claim: Attracts) -> Frame:
+    frame.need_rational()
+    frame.need_one_order(range(frame.size))
+    if claim.stability.point.solved:
+        raise Invalid("the point is not in closed form")
+    limit = limit_region(frame, claim)
+    centre = [limit.constant(item) for item in claim.stability.point.coordinates]
+    for step in claim.steps:
+        limit = (
+            logistic(limit, step, centre)
+            if isinstance(step, Logistic)
+            else compare(limit, step, centre)
+        )
+    for index, value in enumerate(centre):
+        limit.identity(limit.state(index) - value, "the limit")
+    return spectra.stable(frame, claim.stability)

@@ -1,0 +1,227 @@
+"""What a certificate can claim. States are referred to by their index."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sympy import Expr, Symbol
+
+from nullcline._checker.witnesses import Witness
+
+Part = tuple[Expr, Expr]  # a coefficient and a function of the states, neither of them negative
+
+
+@dataclass(frozen=True)
+class Inequality:
+    greater: Expr
+    lesser: Expr
+    strict: bool = True
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The model, as the checker takes it."""
+
+    variables: tuple[Symbol, ...]
+    rhs: tuple[Expr, ...]
+    signs: Mapping[Symbol, int]  # of the parameters; 0 if unknown
+    assumptions: tuple[Inequality, ...]
+    laws: tuple[tuple[Expr, Expr, int], ...]  # a total, its value, and the state it fixes
+    orders: tuple[Expr, ...]  # at the given values
+    order_formulas: tuple[Expr, ...]
+    is_caputo: bool
+
+
+@dataclass(frozen=True)
+class Point:
+    """An equilibrium. Starred coordinates stand for any equilibrium with that support.
+
+    Each entry of `solved` uses an equation (the laws follow the states) to remove a symbol,
+    whose coefficient there has the given sign.
+    """
+
+    coordinates: tuple[Expr, ...]
+    solved: tuple[tuple[int, Expr, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Invariant:
+    """Solutions keep every state, and every one of these affine functions, non-negative."""
+
+    pools: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Bound:
+    """supply - rate*total - (derivative of total) is the sum of the parts.
+
+    With no rate, supply - total is. Each of `minima` is a symbol for the least of some formulas.
+    """
+
+    total: Expr
+    supply: Expr
+    rate: Expr | None
+    parts: tuple[Part, ...]
+    minima: tuple[tuple[Symbol, tuple[Expr, ...]], ...] = ()
+
+
+@dataclass(frozen=True)
+class Bounded:
+    domain: Invariant
+    bounds: tuple[Bound, ...]
+
+
+@dataclass(frozen=True)
+class Escapes:
+    """With only the states in `face` present, their sum grows at least at `rate` times `size`."""
+
+    face: tuple[int, ...]
+    rate: Expr
+    size: Expr  # their sum, or 1
+
+
+@dataclass(frozen=True)
+class Exists:
+    point: Point
+
+
+@dataclass(frozen=True)
+class RootExists:
+    """The polynomial has a root between 0 and `upper`, where the coordinates are positive.
+
+    After the interval is mapped onto the positive axis, `sign` makes the leading coefficient
+    positive. Only the coefficient at `pivot` may have either sign, if the root is to be unique.
+    `outcome` is "one" for a change of sign, "two" for a quadratic's two roots, and "none".
+    """
+
+    point: Point
+    root: Symbol
+    polynomial: tuple[Expr, ...]
+    upper: Expr | None
+    sign: int
+    outcome: str = "one"
+    pivot: int | None = None
+    exhaustive: bool = False  # every feasible root lies in the interval
+
+
+@dataclass(frozen=True)
+class Stable:
+    """`metzler` has the state to put last, for each block that is not negative off its diagonal."""
+
+    point: Point
+    metzler: tuple[int, ...] = ()
+    sector: bool = False  # quadratic factors get Matignon's exact condition
+
+
+@dataclass(frozen=True)
+class Backward:
+    """At `parameter` = `critical`, a simple zero eigenvalue with these null vectors, and a > 0."""
+
+    stability: Stable
+    parameter: Expr
+    critical: Expr
+    right: tuple[Expr, ...]
+    left: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Term:
+    """A term of a Lyapunov function.
+
+    linear: the state; quadratic: half the square of `form` less its equilibrium value;
+    integral: the integral of 1 - 1/form from the equilibrium, which is Volterra's for x/x*.
+    """
+
+    coefficient: Expr
+    kind: str
+    state: int | None
+    form: Expr
+
+
+@dataclass(frozen=True)
+class Settling:
+    """On the set where V stops falling, source `index` (a part, a ratio, then an equation) is
+    (state - value)^power times something of the given sign."""
+
+    index: int
+    state: int
+    value: Expr
+    power: int
+    sign: int
+
+
+@dataclass(frozen=True)
+class Lyapunov:
+    """-dV/dt is the sum of the parts and of c*(m - 1 - ln m) over the ratios (c, m)."""
+
+    domain: Invariant
+    point: Point
+    terms: tuple[Term, ...]
+    parts: tuple[Part, ...]
+    ratios: tuple[Part, ...]
+    settling: tuple[Settling, ...]
+    followers: tuple[int, ...]  # states outside V, each driven by those before it
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """In the limit, the block's equations are at most (or equal to) matrix*(x - x*)."""
+
+    block: tuple[int, ...]
+    matrix: tuple[tuple[Expr, ...], ...]
+    is_exact: bool = False
+
+
+@dataclass(frozen=True)
+class Logistic:
+    """In the limit, the state grows below its equilibrium value and falls above it."""
+
+    state: int
+
+
+@dataclass(frozen=True)
+class Attracts:
+    """The steps pin down, one block after another, where bounded solutions can end up."""
+
+    bounded: Bounded
+    floors: tuple[Bound, ...]
+    steps: tuple[Comparison | Logistic, ...]
+    stability: Stable
+
+
+@dataclass(frozen=True)
+class Implies:
+    """The conditions imply these inequalities, at an equilibrium if one is given."""
+
+    goals: tuple[Inequality, ...]
+    point: Point | None = None
+
+
+Claim = (
+    Implies
+    | Invariant
+    | Bounded
+    | Escapes
+    | Exists
+    | RootExists
+    | Stable
+    | Backward
+    | Lyapunov
+    | Attracts
+)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Given `standing`, the claim holds under `conditions`; with `iff`, only under them.
+
+    Conditions of None say that it never holds, as its necessary condition `failing` is never met.
+    """
+
+    claim: Claim
+    standing: tuple[Inequality, ...] = ()
+    conditions: tuple[Inequality, ...] | None = ()
+    iff: bool = False
+    failing: int = 0
+    witnesses: tuple[Witness, ...] = ()

@@ -1,0 +1,230 @@
+"""A frame holds what is known at one point of a proof, and collects what must still be shown."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import sympy
+from sympy import Expr
+
+from nullcline._algebra.ring import Ratio, Ring, coefficients, divisors, leaves
+from nullcline._checker.claims import Inequality, Point, Setting
+from nullcline._checker.witnesses import Fact, Invalid
+from nullcline._notation.names import TIME, star_symbol
+
+_SPARE_VARIABLES = 24
+_SMOOTH = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tanh, sympy.atan)
+
+# The roles of a duty: the claim needs it; the claim also fails where it is negative; or the
+# argument that the necessary ones are necessary rests on it.
+SUFFICIENT, NECESSARY, SIDE = "sufficient", "necessary", "side"
+
+
+@dataclass(frozen=True)
+class Duty:
+    """`goal` must be positive (or, if not strict, non-negative) wherever the facts hold."""
+
+    frame: Frame
+    facts: tuple[Fact, ...]
+    goal: Ratio
+    strict: bool
+    role: str
+    form: Expr | None  # the goal as one would write it
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    setting: Setting
+    ring: Ring
+    duties: list[Duty]  # shared by all the frames of one proof
+    facts: tuple[Fact, ...] = ()
+    solved: tuple[tuple[int, Ratio], ...] = ()
+
+    @classmethod
+    def of(cls, setting: Setting, hypotheses: Iterable[Inequality] = ()) -> Frame:
+        stars = [star_symbol(item.name) for item in setting.variables]
+        ring = Ring([*setting.variables, *stars, *setting.signs], setting.rhs, _SPARE_VARIABLES)
+        frame = cls(setting, ring, [])
+        for parameter, sign in setting.signs.items():
+            frame = frame.given(sign * parameter) if sign else frame
+        for item in (*setting.assumptions, *hypotheses):
+            frame = frame.given(frame.value(item.greater) - frame.value(item.lesser), item.strict)
+        return frame
+
+    @property
+    def size(self) -> int:
+        return len(self.setting.variables)
+
+    def value(self, item: Expr | Ratio) -> Ratio:
+        try:
+            return (item if isinstance(item, Ratio) else self.ring(item)).substitute_all(
+                self.solved
+            )
+        except ZeroDivisionError:
+            raise Invalid("a formula divides by zero") from None
+
+    def state(self, index: int) -> Ratio:
+        return self.value(self.ring.variable(index))
+
+    def field(self, index: int) -> Ratio:
+        return self.value(self.setting.rhs[index])
+
+    def given(self, item: Expr | Ratio, strict: bool = True) -> Frame:
+        return replace(self, facts=(*self.facts, (self.value(item), strict)))
+
+    def put(self, index: int, value: Ratio) -> Frame:
+        """The frame in which a variable is known to equal `value`."""
+        if index in value.variables:
+            raise Invalid("a variable is solved in terms of itself")
+        step = replace(self, solved=((index, value),))
+        facts = tuple((step.value(fact), strict) for fact, strict in self.facts)
+        return replace(self, facts=facts, solved=(*self.solved, (index, value)))
+
+    def all_facts(self) -> tuple[Fact, ...]:
+        return (
+            *self.facts,
+            *((self.value(item), strict) for item, strict in self._function_facts()),
+        )
+
+    def require(self, item: Expr | Ratio, strict: bool = True, role: str = SUFFICIENT) -> None:
+        goal = self.value(item)
+        form = item if isinstance(item, Expr) else None
+        self.duties.append(Duty(self, self.all_facts(), goal, strict, role, form))
+
+    def identity(self, item: Expr | Ratio, what: str) -> None:
+        if self.value(item):
+            raise Invalid(f"{what} does not hold")
+
+    def varies(self, item: Ratio) -> bool:
+        """Whether a value depends on the states or on time."""
+        moving = {*self.setting.variables, TIME}
+        return any(self.ring.generators[index].free_symbols & moving for index in item.variables)
+
+    def constant(self, item: Expr) -> Ratio:
+        value = self.value(item)
+        if self.varies(value):
+            raise Invalid("a coefficient depends on the states")
+        return value
+
+    def _function_facts(self) -> Iterator[tuple[Expr, bool]]:
+        """What is plain about pieces such as exp(-a*x). Facts on states hold in the orthant."""
+        functions = [leaf for leaf in self.ring.generators if not leaf.is_Symbol]
+        if not functions:
+            return
+        signs = {
+            item: sign * sympy.Dummy(positive=True)
+            for item, sign in self.setting.signs.items()
+            if sign
+        }
+        for item in (
+            *self.setting.variables,
+            *(star_symbol(item.name) for item in self.setting.variables),
+        ):
+            signs[item] = sympy.Dummy(nonnegative=True)
+        for leaf in functions:
+            signed = leaf.xreplace(signs)
+            if signed.is_nonnegative or isinstance(leaf, sympy.Heaviside):
+                yield leaf, bool(signed.is_positive)
+            decays = isinstance(signed, sympy.exp) and signed.args[0].is_nonpositive
+            if decays or isinstance(leaf, sympy.sin | sympy.cos | sympy.tanh | sympy.Heaviside):
+                yield 1 - leaf, False
+            if isinstance(leaf, sympy.sin | sympy.cos):
+                yield 1 + leaf, False
+
+    def state_functions(self) -> list[Expr]:
+        """The pieces of the equations that are not rational in the states."""
+        others = leaves(self.setting.rhs) - set(self.setting.variables)
+        return [leaf for leaf in others if leaf.has(*self.setting.variables)]
+
+    def need_rational(self) -> None:
+        if self.state_functions():
+            raise Invalid("the equations are not rational")
+
+    def need_regular(self, allowed: tuple[type, ...]) -> None:
+        """Functions of the states must be smooth or among `allowed`; a Pow only of a bare state."""
+        for leaf in self.state_functions():
+            for node in sympy.preorder_traversal(leaf):
+                plain = (
+                    node.is_Add
+                    or node.is_Mul
+                    or node.is_Symbol
+                    or (node.is_Pow and node.exp.is_Integer)
+                )
+                if plain or not node.has(*self.setting.variables) or isinstance(node, _SMOOTH):
+                    continue
+                if (node.is_Pow and not node.base.is_Symbol) or not isinstance(node, allowed):
+                    raise Invalid("the equations are not smooth enough")
+
+    def need_one_order(self, states: Iterable[int]) -> None:
+        if len({self.setting.orders[index] for index in states}) > 1:
+            raise Invalid("the orders are unequal")
+
+    def state_divisors(self) -> list[Expr]:
+        found = {
+            item
+            for rhs in self.setting.rhs
+            for item in divisors(rhs)
+            if item.has(*self.setting.variables)
+        }
+        return sorted(found, key=sympy.default_sort_key)
+
+    def weights(self, form: Expr) -> list[Ratio]:
+        """The constant gradient of an affine function of the states."""
+        return [self.constant(form.diff(item)) for item in self.setting.variables]
+
+    def slope(self, form: Expr) -> Ratio:
+        """An affine function's derivative along solutions."""
+        weights = [(index, weight) for index, weight in enumerate(self.weights(form)) if weight]
+        self.need_one_order(index for index, _ in weights)
+        return sum((weight * self.field(index) for index, weight in weights), self.ring.number(0))
+
+    def checked_laws(self) -> tuple[tuple[Expr, Expr, int], ...]:
+        for total, value, dependent in self.setting.laws:
+            self.identity(self.slope(total), "a conservation law")
+            self.identity(self.weights(total)[dependent] - 1, "a law's normalisation")
+            self.constant(value)
+        return self.setting.laws
+
+    def in_class(self) -> Frame:
+        """With each conserved total at its value."""
+        frame = self
+        for total, value, dependent in self.checked_laws():
+            frame = frame.put(
+                dependent, frame.value(value - total + self.setting.variables[dependent])
+            )
+        return frame
+
+    def independent(self) -> list[int]:
+        fixed = {dependent for _, _, dependent in self.setting.laws}
+        return [index for index in range(self.size) if index not in fixed]
+
+    def at(self, expression: Expr, coordinates: Sequence[Expr]) -> Expr:
+        if any(item.has(*self.setting.variables) for item in coordinates):
+            raise Invalid("a coordinate depends on the states")
+        result = expression.xreplace(dict(zip(self.setting.variables, coordinates, strict=True)))
+        if result.has(sympy.nan, sympy.zoo) or any(
+            item.base == 0 for item in result.atoms(sympy.Pow)
+        ):
+            raise Invalid("a formula has no value at the point")
+        return result
+
+    def equalities(self, coordinates: Sequence[Expr]) -> list[Expr]:
+        """What is zero at an equilibrium."""
+        formulas = [*self.setting.rhs, *(total - value for total, value, _ in self.setting.laws)]
+        return [self.at(item, coordinates) for item in formulas]
+
+    def at_equilibrium(self, point: Point) -> Frame:
+        """Given that the point is an equilibrium whose non-zero coordinates are positive."""
+        frame = self
+        for coordinate in point.coordinates:
+            frame = frame.given(coordinate) if coordinate != 0 else frame
+        equalities = self.equalities(point.coordinates)
+        for equation, unknown, sign in point.solved:
+            (index,) = self.ring(unknown).variables
+            parts = coefficients(frame.value(equalities[equation]).top, index)
+            if len(parts) != 2:
+                raise Invalid("an equation is not linear in the symbol that it removes")
+            frame.require(Ratio.of(sign * parts[1]), role=SIDE)
+            frame = frame.put(index, Ratio.of(-parts[0], parts[1]))
+        return frame

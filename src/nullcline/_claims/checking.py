@@ -1,0 +1,242 @@
+"""`check`: reads the claims, runs the analyses that they need, and gives each its verdict."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import sympy
+
+from nullcline import _limits as limits
+from nullcline import _progress as progress
+from nullcline._analysis.pipeline import analyze
+from nullcline._analysis.results import Analysis
+from nullcline._budget import DEFAULT_SECONDS, Budget, OutOfTime
+from nullcline._claims import identities, properties, regions, scope, values
+from nullcline._claims.reading import R0, read_claims
+from nullcline._claims.results import CONFIRMED, REFUTED, Check, Claim, Finding, undecided
+from nullcline._claims.subjects import Subject, subject_of
+from nullcline._files import PathLike, read_text
+from nullcline._model.assumptions import reconciled
+from nullcline._model.model import Model, require_model
+from nullcline._notation.messages import Message
+from nullcline.errors import ComputationError, InputError, NullclineWarning, Place, suggest
+from nullcline.examples import example_claims
+
+Judge = Callable[[Subject], Finding]
+Changes = tuple[tuple[str, str | None], ...]  # of the model's values
+
+_PROPERTIES = ("count", "exists", "stable", "every order", "unstable", "saddle", "globally stable")
+_SHARED: dict[str, Judge] = {
+    "positive": regions.solutions,
+    "bounded": regions.solutions,
+    "invariant": regions.invariant,
+    "lyapunov": regions.lyapunov,
+}
+_GENERAL: dict[str, Judge] = (
+    _SHARED
+    | dict.fromkeys((*_PROPERTIES, "converges"), properties.for_all_values)
+    | {
+        "r0": identities.r0,
+        "equilibrium": identities.equilibrium,
+        "relation": identities.relation,
+        "eigenvalues": identities.eigenvalues,
+        "jacobian": identities.entry,
+        "coefficient": identities.entry,
+        "term": identities.term,
+    }
+)
+_AT_VALUES: dict[str, Judge] = (
+    _SHARED
+    | dict.fromkeys((*_PROPERTIES, "nonhyperbolic"), values.property_at_values)
+    | {
+        "equilibrium": values.equilibrium,
+        "relation": values.relation,
+        "eigenvalues": values.eigenvalues,
+        "critical": values.critical_order,
+        "jacobian": values.entry,
+        "coefficient": values.entry,
+        "term": values.term,
+    }
+)
+_BY_SIMULATION = {
+    "value": "value",
+    "sum": "value",
+    "rises": "monotone",
+    "falls": "monotone",
+    "close": "series_is_close",
+    "converges": "converges",
+}
+_NEED_THEOREMS = {*_SHARED, "globally stable"}
+_NEED_NO_EQUILIBRIUM = {*_BY_SIMULATION, "term", "equilibrium"} - {"converges"}
+
+
+def judge(
+    analysis: Analysis, claim: Claim, claims: Sequence[Claim], accepted: Sequence[Claim]
+) -> Finding:
+    subject = subject_of(analysis, claim, claims)
+    if claim.scenario is None:
+        return scope.qualified(subject, _GENERAL[claim.kind](subject))
+    return values.r0(subject, accepted) if claim.kind == "r0" else _AT_VALUES[claim.kind](subject)
+
+
+class _Checker:
+    def __init__(self, model: Model, claims: list[Claim], budget: float, file: str) -> None:
+        self.model, self.claims, self.seconds, self.file = model, claims, budget, file
+        self._analyses: dict[tuple[str | None, Changes], Analysis] = {}
+        self.accepted: list[Claim] = []
+
+    def analysis(self, scenario: str | None, changes: Changes) -> Analysis:
+        if (scenario, changes) not in self._analyses:
+            model = reconciled(self.model.with_scenario(scenario).with_values(dict(changes)))
+            kinds = {claim.kind for claim in self.claims if claim.scenario == scenario}
+            needs_theorems = kinds & _NEED_THEOREMS or (
+                scenario is None and kinds & {*_PROPERTIES, "r0", "converges"}
+            )
+            general = None if changes else self._analyses.get((None, ()))
+            inherited = general.theorems if general and _same_theory(general.model, model) else ()
+            found = analyze(
+                model, budget=self.seconds, theorems=bool(needs_theorems and not inherited)
+            )
+            found = replace(found, theorems=inherited) if inherited else found
+            self._analyses[scenario, changes] = found
+        return self._analyses[scenario, changes]
+
+    def _for_all_values(self, claim: Claim) -> Finding:
+        changes: Changes = tuple((name, None) for name in scope.released(self.model, claim))
+        found = self._judge(claim, changes)
+        model = self.analysis(None, changes).model
+        guessed = Budget(self.seconds).run(scope.guessed_equalities, model, least=5)
+        if not guessed or found.verdict == REFUTED:
+            return found
+        apart = tuple((key.name, f"{key.name}*0.9871") for key in guessed)
+        with suppress(InputError):  # without the equality, the equilibrium may not be there
+            if (wider := self._judge(claim, changes + apart)).verdict == CONFIRMED:
+                return wider
+        pairs = (sympy.Eq(*pair, evaluate=False) for pair in guessed.items())
+        return scope.given_premise(sympy.And(*pairs)) if found.verdict == CONFIRMED else found
+
+    def _at_values(self, claim: Claim) -> Finding:
+        if claim.condition is sympy.true or claim.kind not in (*scope.ONE_WAY, "converges"):
+            return self._judge(claim)
+        applies = properties.condition_at_values(
+            subject_of(self.analysis(claim.scenario, ()), claim, self.claims)
+        )
+        if applies is None:
+            return undecided(Message("A name in it has no value here."))
+        if not applies and not claim.iff:
+            return scope.says_nothing()
+        found = self._judge(replace(claim, condition=sympy.true, iff=False))
+        return found if applies else scope.reversed_verdict(found)
+
+    def _judge(self, claim: Claim, changes: Changes = ()) -> Finding:
+        subject = subject_of(self.analysis(claim.scenario, changes), claim, self.claims)
+        analysis = subject.analysis
+        if (
+            subject.name
+            and claim.kind not in _NEED_NO_EQUILIBRIUM
+            and not (subject.formula or subject.equilibrium)
+        ):
+            names = [item.name for item in analysis.equilibrium_formulas]
+            if (
+                any(item.kind == "equilibrium" and item.name == claim.name for item in self.claims)
+                or not names
+            ):
+                return undecided(Message("No isolated equilibrium of the model has that form."))
+            raise InputError(
+                f"There is no equilibrium {claim.name}.",
+                f"{suggest(subject.name, names)} Or say what it is: equilibrium {claim.name} = "
+                f"(...).",
+            )
+        formulas = [
+            subject.claim.condition,
+            *(item.value for item in subject.claim.items if item.value is not None),
+        ]
+        if R0.name not in self.model.parameters and any(item.has(R0) for item in formulas):
+            return undecided(
+                Message("$R_0$ is not defined. {reason}", reason=analysis.r0_reason or "")
+            )
+        if claim.kind == "converges" and claim.scenario is None and claim.items:
+            raise InputError(
+                "This claim is about numbers.", "Name the equilibrium, or put it under [default]."
+            )
+        if claim.scenario is not None and claim.kind in _BY_SIMULATION:
+            from nullcline._claims import trajectories
+
+            return getattr(trajectories, _BY_SIMULATION[claim.kind])(subject)
+        return Budget(self.seconds).run(
+            judge, analysis, claim, self.claims, self.accepted, share=0.5
+        )
+
+    def finding(self, claim: Claim) -> Finding:
+        try:
+            found = (self._for_all_values if claim.scenario is None else self._at_values)(claim)
+        except OutOfTime:
+            found = undecided(Message("The time budget ran out."))
+        except ComputationError as error:
+            found = undecided(Message("The model was not simulated. {reason}", reason=error.cause))
+        except InputError as error:
+            raise InputError(
+                error.cause, error.fix, Place(self.file, claim.line, 1, claim.text)
+            ) from None
+        if claim.kind == "r0" and claim.scenario is None and found.verdict == CONFIRMED:
+            self.accepted.append(claim)
+        return replace(found, line=claim.line, text=claim.text, scenario=claim.scenario)
+
+
+def _same_theory(first: Model, second: Model) -> bool:
+    """Whether theorems about one are theorems about the other."""
+
+    def signs(model: Model) -> list[object]:
+        return [
+            (name, value is not None and (value > 0, value < 0))
+            for name, value in model.parameters.items()
+        ]
+
+    is_alike = (first.order_values, first.assumptions) == (second.order_values, second.assumptions)
+    return is_alike and (first.equations, first.initial, signs(first)) == (
+        second.equations,
+        second.initial,
+        signs(second),
+    )
+
+
+def check(
+    model: Model, claims: PathLike | None = None, *, budget: float = DEFAULT_SECONDS
+) -> Check:
+    """A verdict on each claim in a file, or in a text of several lines.
+
+    A bundled example brings its own claims. `budget` bounds the exact work on each analysis and,
+    by half, on each claim.
+    """
+    require_model(model, "check")
+    source = None
+    if claims is None:
+        file = model.origin[0] if model.origin else "model"
+        text = example_claims(file)
+    elif (
+        isinstance(claims, str)
+        and not os.path.isfile(claims)
+        and ("\n" in claims or not Path(claims).suffix[1:].isalpha())
+    ):
+        file, text = "claims", claims
+    else:
+        file, text = str(claims), read_text(claims, limits.TEXT_BYTES)
+        source = Path(file).name if Path(file).is_absolute() else file
+    checker = _Checker(model, read_claims(text, file, model), budget, file)
+    findings: list[Finding] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NullclineWarning)
+        for claim in checker.claims:
+            progress.advance("Checking claims", len(findings) / len(checker.claims))
+            findings.append(checker.finding(claim))
+    notes = (
+        note
+        for item in {c.scenario: 0 for c in checker.claims}
+        for note in reconciled(model.with_scenario(item)).warnings
+    )
+    return Check(model, tuple(findings), tuple(dict.fromkeys(notes)), source)

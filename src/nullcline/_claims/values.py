@@ -1,0 +1,336 @@
+"""Claims about one scenario's numbers: equilibria, eigenvalues, R0 and stability."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from nullcline._analysis.results import Equilibrium, Evidence
+from nullcline._analysis.system import System
+from nullcline._claims import identities, logic
+from nullcline._claims.properties import condition_at_values, truth_at_values
+from nullcline._claims.results import Claim, Finding, Item, confirmed, refuted, undecided
+from nullcline._claims.scope import says_nothing
+from nullcline._claims.slips import number_slip, value_slips
+from nullcline._claims.subjects import Subject
+from nullcline._claims.trials import Trials
+from nullcline._model.arithmetic import exact, substitute
+from nullcline._model.model import Model
+from nullcline._model.numeric import Array
+from nullcline._notation.messages import Math, Message, Row, number_text
+from nullcline._notation.names import star_symbol, symbol
+from nullcline._notation.printing import number_latex
+
+_SHOWN_DIGITS = 10
+
+
+def listed(values: Sequence[complex]) -> Math:
+    texts = [number_text(value, _SHOWN_DIGITS) for value in values]
+    text = texts[0] if len(texts) == 1 else f"({', '.join(texts)})"
+    return Math(text, number_latex(text).replace(", ", r",\; "))
+
+
+def _evaluated(subject: Subject, item: Item, found: Equilibrium | None = None) -> Item:
+    if item.value is None or item.value.is_number:
+        return item
+    stars = {
+        star_symbol(state): exact(value) for state, value in (found.point.items() if found else ())
+    }
+    value = subject.model.evaluate(subject.starred(item.value) if found else item.value)
+    return replace(item, value=substitute(value, stars))
+
+
+def _in_order(items: Sequence[Item], values: Sequence[complex]) -> bool:
+    scale = max(map(abs, values)) * 1e-3
+    return all(item.accepts(value, scale) for item, value in zip(items, values, strict=True))
+
+
+def _in_any_order(items: Sequence[Item], values: Sequence[complex]) -> bool:
+    if not items:
+        return True
+    scale = max(map(abs, values), default=0) * 1e-3
+    return any(
+        items[0].accepts(value, scale) and _in_any_order(items[1:], [*values[:k], *values[k + 1 :]])
+        for k, value in enumerate(values)
+    )
+
+
+def compare_numbers(
+    model: Model,
+    items: Sequence[Item],
+    true: Sequence[complex],
+    left: object,
+    evidence: Evidence,
+    recompute: Callable[[Model], Sequence[complex]],
+    matches: Callable[[Sequence[Item], Sequence[complex]], bool] = _in_order,
+) -> Finding:
+    if not all(item.value is None or item.value.is_number for item in items):
+        return undecided(Message("A name in it has no value here."))
+    if matches(items, true):
+        return confirmed(evidence)
+    remarks: tuple[Message, ...] = ()
+    if any(item.unit for item in items):
+        remarks = value_slips(model, lambda other: matches(items, recompute(other)))
+        pairs = (
+            zip(items, true, strict=True)
+            if matches is _in_order
+            else itertools.product(items, true)
+        )
+        remarks = remarks or tuple(
+            dict.fromkeys(
+                hint
+                for item, value in pairs
+                if not any(map(item.accepts, true))
+                for hint in number_slip(item, value.real)
+            )
+        )
+    found = refuted(
+        Message("The numbers differ by more than one unit of the last printed digit."),
+        Row(left, listed(true)),
+        certain=evidence != Evidence.NUMERICAL,
+    )
+    return replace(found, remarks=remarks)
+
+
+def _absent(subject: Subject) -> Finding:
+    reason = Message(
+        "At these values, {state}.",
+        state=Message("{name} does not exist", name=symbol(str(subject.name))),
+    )
+    if subject.analysis.equilibria_complete:
+        return refuted(
+            reason,
+            *(
+                Row(symbol(item.name), listed(list(item.point.values())))
+                for item in subject.analysis.equilibria
+            ),
+        )
+    return undecided(subject.analysis.notes[0] if subject.analysis.notes else reason)
+
+
+def _elsewhere(
+    subject: Subject, quantity: Callable[[Trials, Array, Array], Sequence[complex]]
+) -> Callable[[Model], Sequence[complex]]:
+    """A quantity at the same equilibrium under other values, in floating point."""
+    trials = Trials(subject)
+
+    def recompute(model: Model) -> Sequence[complex]:
+        row = trials.given.copy()
+        row[: len(trials.parameters)] = [
+            float(model.values.get(item, 1)) for item in trials.parameters
+        ]
+        return quantity(trials, row[None], trials.point(row[None]))
+
+    return recompute
+
+
+def _on_a_family(subject: Subject) -> bool:
+    items = [_evaluated(subject, item) for item in subject.claim.items]
+    for family in subject.analysis.equilibrium_families:
+        given = dict(zip(subject.model.states, items, strict=True))
+        if family.constraint is None and all(given[name].value is not None for name in family.free):
+            point = [
+                value.xreplace({symbol(name): given[name].value for name in family.free})
+                for value in family.point.values()
+            ]
+            if all(value.is_number for value in point) and _in_order(
+                items, list(map(float, point))
+            ):
+                return True
+    return False
+
+
+def equilibrium(subject: Subject) -> Finding:
+    for candidate in subject.analysis.equilibria:
+        items = [_evaluated(subject, item, candidate) for item in subject.claim.items]
+        if all(i.value is None or i.value.is_number for i in items) and _in_order(
+            items, list(candidate.point.values())
+        ):
+            return confirmed(
+                candidate.evidence
+                if candidate.evidence != Evidence.UNDECIDED
+                else Evidence.NUMERICAL
+            )
+    if _on_a_family(subject):
+        return confirmed(Evidence.PROVED_AT_VALUES)
+    found = subject.equilibrium
+    if found is None:
+        return _absent(subject)
+    items = [_evaluated(subject, item, found) for item in subject.claim.items]
+    evidence = (
+        Evidence.PROVED_AT_VALUES if subject.analysis.equilibria_complete else Evidence.NUMERICAL
+    )
+    return compare_numbers(
+        subject.model,
+        items,
+        list(found.point.values()),
+        symbol(found.name),
+        evidence,
+        _elsewhere(subject, lambda _, __, point: point[:, 0].tolist()),
+    )
+
+
+def eigenvalues(subject: Subject) -> Finding:
+    if (found := subject.equilibrium) is None:
+        return _absent(subject)
+    if not found.eigenvalues:
+        return undecided(Message("The equations are not smooth there."))
+    zeros = [0j] * (len(found.point) - len(found.eigenvalues))
+    items = [_evaluated(subject, item, found) for item in subject.claim.items]
+    recompute = _elsewhere(
+        subject, lambda trials, rows, point: [*trials.eigenvalues(rows, point)[0].tolist(), *zeros]
+    )
+    return compare_numbers(
+        subject.model,
+        items,
+        [*found.eigenvalues, *zeros],
+        Math.literal(r"\lambda"),
+        _evidence(subject),
+        recompute,
+        _in_any_order,
+    )
+
+
+def _evidence(subject: Subject) -> Evidence:
+    return Evidence.PROVED_AT_VALUES if subject.analysis.equilibria_complete else Evidence.NUMERICAL
+
+
+def critical_order(subject: Subject) -> Finding:
+    if (found := subject.equilibrium) is None or found.critical_order is None:
+        return _absent(subject)
+    recompute = _elsewhere(
+        subject,
+        lambda trials, rows, point: [
+            np.abs(np.angle(trials.eigenvalues(rows, point))).min() * 2 / np.pi
+        ],
+    )
+    return compare_numbers(
+        subject.model,
+        [_evaluated(subject, subject.claim.items[0])],
+        [found.critical_order],
+        None,
+        _evidence(subject),
+        recompute,
+    )
+
+
+def _formula_at_values(subject: Subject, item: Item, true: Expr, left: object) -> Finding:
+    model, found = subject.model, subject.equilibrium
+    if subject.claim.kind != "term" and subject.name is not None:
+        if found is None:
+            return _absent(subject)
+        value = _evaluated(subject, Item(true), found).value
+        recompute = _elsewhere(
+            subject,
+            lambda trials, rows, point: trials.values([subject.starred(true)], rows, point)[
+                :, 0
+            ].tolist(),
+        )
+        return compare_numbers(
+            model,
+            [_evaluated(subject, item, found)],
+            [float(value)],
+            left,
+            _evidence(subject),
+            recompute,
+        )
+    if (value := model.evaluate(true)).is_number:
+        return compare_numbers(
+            model,
+            [_evaluated(subject, item)],
+            [float(value)],
+            left,
+            Evidence.PROVED_AT_VALUES,
+            lambda other: [float(other.evaluate(true))],
+        )
+    if logic.vanishes(model.evaluate(item.value) - value, System(model, {})):
+        return confirmed(Evidence.PROVED_AT_VALUES)
+    return undecided(
+        Message("It is not exactly this formula, and rounded coefficients are not compared."),
+        Row(left, value.evalf(8)),
+    )
+
+
+def entry(subject: Subject) -> Finding:
+    left, true = identities.true_entry(subject)
+    return _formula_at_values(subject, subject.claim.items[0], true, left)
+
+
+def relation(subject: Subject) -> Finding:
+    left, right = subject.claim.items
+    return _formula_at_values(subject, right, left.value, subject.starred(left.value))
+
+
+def term(subject: Subject) -> Finding:
+    pair = identities.series_term(subject)
+    if pair is None:
+        return undecided(Message("The series has no such term in a form short enough to compare."))
+    return _formula_at_values(subject, *pair, None)
+
+
+def r0(subject: Subject, accepted: Sequence[Claim]) -> Finding:
+    """`accepted` holds the file's own R0 formulas that were confirmed."""
+    model, item = subject.model, _evaluated(subject, subject.claim.items[0])
+    numbers = [
+        number for number in identities.reproduction_numbers(subject) if number.value is not None
+    ]
+    if not numbers:
+        return undecided(subject.analysis.r0_reason or Message("A name in it has no value here."))
+    first = numbers[0]
+
+    def recompute(other: Model) -> list[float]:
+        value = sympy.nan if first.formula is None else other.evaluate(first.formula)
+        return [float(value) if value.is_number else np.nan]
+
+    found = compare_numbers(
+        model, [item], [first.value or 0.0], Math("R0", "R_0"), first.evidence, recompute
+    )
+    others = [
+        float(value)
+        for claim in accepted
+        if (value := model.evaluate(claim.items[0].value)).is_number
+    ]
+    others += [number.value or 0.0 for number in numbers[1:]]
+    others += (
+        [(first.value or 0.0) ** first.formula.exp.q]
+        if first.formula is not None and first.formula.is_Pow and first.formula.exp.is_Rational
+        else []
+    )
+    if found.verdict == "refuted" and any(map(item.accepts, others)):
+        return confirmed(
+            first.evidence,
+            Message(
+                "That is the value for another split, or another disease-free state; "
+                "nullcline's own is {value}.",
+                value=first.value,
+            ),
+        )
+    return found
+
+
+def property_at_values(subject: Subject) -> Finding:
+    claim = subject.claim
+    (truth, state), applies = truth_at_values(subject, claim.kind), condition_at_values(subject)
+    evidence = (
+        subject.equilibrium.evidence
+        if subject.equilibrium and claim.kind != "exists"
+        else _evidence(subject)
+    )
+    is_open = truth is None and claim.kind == "globally stable" and subject.equilibrium
+    if is_open and subject.meets(subject.theorem("globally_stable")):
+        truth, state = True, Message("the condition of the global stability theorem holds")
+    reason = Message("At these values, {state}.", state=state)
+    if applies is False and not claim.iff:
+        return says_nothing()
+    if truth is None or applies is None or evidence == Evidence.UNDECIDED:
+        return undecided(reason)
+    return (
+        confirmed(evidence, reason=reason)
+        if truth == applies
+        else refuted(reason, certain=evidence != Evidence.NUMERICAL)
+    )

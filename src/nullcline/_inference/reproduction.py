@@ -1,0 +1,69 @@
+"""R0 as a function of the values that a study varies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sympy import Expr
+
+from nullcline._analysis.pipeline import analyze
+from nullcline._analysis.results import Analysis
+from nullcline._model.inputs import freed, typical_model
+from nullcline._model.model import Model
+from nullcline._model.numeric import Array, numeric
+from nullcline._notation.names import names_in, symbol
+from nullcline.errors import InputError
+
+
+@dataclass(frozen=True)
+class R0Function:
+    names: tuple[str, ...]
+    formulas: tuple[Expr, ...]  # R0 itself or, if it has no formula, the entries of F and V
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"names": self.names, "formulas": self.formulas}
+
+    @cached_property
+    def _values(self) -> Any:
+        return numeric(self.formulas, list(map(symbol, self.names)))
+
+    @property
+    def varies(self) -> bool:
+        return bool(names_in(*self.formulas))
+
+    def __call__(self, rows: Array) -> Array:
+        values = self._values(*rows.T)
+        if len(values) == 1:
+            return values[0]
+        size = round((len(values) / 2) ** 0.5)
+        f, v = values.reshape(2, size, size, -1).transpose(0, 3, 1, 2)
+        radii = np.full(len(rows), np.nan)
+        kept = np.isfinite(values).all(axis=0) & (np.abs(np.linalg.det(np.nan_to_num(v))) > 0)
+        radii[kept] = np.abs(np.linalg.eigvals(np.linalg.solve(v[kept], f[kept]))).max(axis=1)
+        return radii
+
+
+def r0_of(analysis: Analysis, names: Sequence[str]) -> R0Function | None:
+    """None also with several disease-free states, since which of them counts can change."""
+    if analysis.r0 is None or len(analysis.reproduction_numbers) > 1:
+        return None
+    r0, free = analysis.r0, freed(analysis.model, names)
+    formulas = tuple(map(free.evaluate, [*r0.F, *r0.V] if r0.formula is None else [r0.formula]))
+    return R0Function(tuple(names), formulas) if names_in(*formulas) <= set(names) else None
+
+
+def r0_near(
+    model: Model, names: Sequence[str], typical: Sequence[float], budget: float
+) -> R0Function | None:
+    """The typical values must not be zero, or their terms would drop out of the formula."""
+    if model.depends_on_time:
+        return None
+    values = {name: float(f"{value:.6g}") for name, value in zip(names, typical, strict=True)}
+    try:
+        return r0_of(analyze(typical_model(model, values), budget=budget, theorems=False), names)
+    except InputError:  # such as a division by zero at just these values
+        return None

@@ -1,0 +1,194 @@
+"""From a CSV or xlsx file to the cells under its header."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from nullcline import _limits as limits
+from nullcline._files import PathLike, decode, read_bytes
+from nullcline.errors import InputError, Place, closest, suggest
+
+Row = tuple[int, Sequence[Any]]  # the number that the user sees, and the cells
+
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_HEADER_WITHIN = 200  # rows
+_MOST_COLUMNS = 2000
+_UNREADABLE = object()
+
+
+def text_of(cell: object) -> str:
+    """Without invisible characters or spare space."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
+    return " ".join(re.sub("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\x1a]", "", text).split())
+
+
+def key_of(cell: object) -> str:
+    return re.sub(r"[\s_-]+", " ", text_of(cell).casefold()).strip("#'\" ")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    header: Sequence[Any]
+    rows: Sequence[Row]
+    separator: str | None = None
+
+    def place(self, row: int) -> Place:
+        return Place(self.name, row, unit="row")
+
+    def column(self, name: str) -> int:
+        found = [k for k, cell in enumerate(self.header) if key_of(cell) == key_of(name)]
+        if len(found) > 1:  # S and s, say
+            found = [k for k in found if text_of(self.header[k]) == text_of(name)] or found
+        if len(found) > 1:
+            raise InputError(f"{self.name} has two columns named {name}.", "Rename one of them.")
+        if not found:
+            names = filter(None, map(text_of, self.header))
+            raise InputError(f"{self.name} has no column {name}.", suggest(name, names))
+        return found[0]
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    lines: Iterable[str] = io.StringIO(text, newline=None)
+    if separator == " ":
+        lines = (line.strip() + "\n" for line in lines)
+    # A stray quotation mark in a comment would swallow the lines after it.
+    lines = ("\n" if line.startswith("#") and line.count('"') % 2 else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if any(cell.count("\n") > 5 for cell in cells):
+                raise csv.Error
+            yield reader.line_num, cells
+    except csv.Error:
+        yield reader.line_num, [_UNREADABLE]
+
+
+def _worksheets(data: bytes, name: str) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        if (
+            sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            > 10 * limits.TABLE_BYTES
+        ):
+            raise InputError(
+                f"{name} is too large once unpacked.", "Save the sheet you need as CSV."
+            )
+        with (
+            warnings.catch_warnings(action="ignore"),
+            closing(
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            ) as book,
+        ):
+            found = {}
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some programs store wrong ones
+                rows = enumerate(itertools.islice(sheet.values, 1 << 20), 1)
+                found[sheet.title] = [
+                    (k, row[:_MOST_COLUMNS])
+                    for k, row in rows
+                    if any(cell is not None for cell in row)
+                ]
+            return found
+    except InputError:
+        raise
+    except Exception:  # a damaged workbook can raise anything
+        raise InputError(
+            f"{name} is not an xlsx workbook that can be read.", "Save it again as xlsx or CSV."
+        ) from None
+
+
+def _header_in(
+    rows: Iterable[Row], wanted: Sequence[str]
+) -> tuple[tuple[float, ...], int, Sequence[Any]]:
+    """The row that best looks like a header with these names: its merit, position and cells."""
+    best: tuple[tuple[float, ...], int, Sequence[Any]] = ((-1, 0, 0), 0, ())
+    first = [cells for _, cells in itertools.islice(rows, _HEADER_WITHIN)]
+    for position, (cells, below) in enumerate(itertools.pairwise([*first, ()])):
+        keys = [key for key in map(key_of, cells) if key]
+        words = sum(key[0].isalpha() for key in keys)
+        exact = sum(key_of(name) in keys for name in wanted)
+        near = sum(
+            closest(key_of(name), keys) is not None for name in wanted if key_of(name) not in keys
+        )
+        merit = (
+            len(keys) > 1,
+            exact + near / 10,
+            len(keys) == len(list(filter(text_of, below))),  # as wide as its data
+            not text_of(cells[0] if cells else "").startswith("#"),
+            min(words, 2),
+        )
+        if merit > best[0]:
+            best = merit, position, cells
+    return best
+
+
+def _from_workbook(data: bytes, name: str, wanted: Sequence[str], sheet: str | None) -> Sheet:
+    sheets = _worksheets(data, name)
+    titles = [title for title in sheets if sheet is None or key_of(title) == key_of(sheet)]
+    if not titles:
+        raise InputError(f"{name} has no sheet {sheet}.", suggest(sheet or "", sheets))
+    headers = {title: _header_in(sheets[title], wanted) for title in titles}
+    fitting = [title for title in titles if headers[title][0][:2] >= (True, len(wanted))]
+    if len(fitting) > 1:
+        raise InputError(
+            f"These sheets of {name} all have the columns: {', '.join(fitting)}.",
+            f'Choose one, as in --sheet "{fitting[0]}".',
+        )
+    title = max(titles, key=lambda title: headers[title][0])
+    return Sheet(name, headers[title][2], sheets[title][headers[title][1] + 1 :])
+
+
+def from_text(text: str, name: str, wanted: Sequence[str]) -> Sheet:
+    headers = {mark: _header_in(_split(text, mark), wanted) for mark in _SEPARATORS}
+    # Spaces separate only if nothing else does: they would also split a title into "columns".
+    separator = max(
+        _SEPARATORS, key=lambda mark: (*headers[mark][0][:2], mark != " ", len(headers[mark][2]))
+    )
+    _, position, header = headers[separator]
+    sheet = Sheet(name, header, list(_split(text, separator))[position + 1 :], separator)
+    for number, cells in sheet.rows:
+        if cells == [_UNREADABLE]:
+            raise InputError(
+                "A cell that ends here is far too long.",
+                "Look for a quotation mark above that is never closed.",
+                sheet.place(number),
+            )
+    return sheet
+
+
+def open_sheet(
+    source: PathLike | Mapping[str, Any], wanted: Sequence[str], sheet: str | None
+) -> Sheet:
+    """The header is the row that has the wanted names. A mapping or data frame holds columns."""
+    if hasattr(source, "keys"):
+        table: Any = source
+        names = list(table.keys())
+        try:
+            rows = list(enumerate(zip(*(table[name] for name in names), strict=True), 1))
+        except (TypeError, ValueError):
+            raise InputError(
+                "The columns of the data cannot be used.", "Give lists of one length."
+            ) from None
+        return Sheet("The data", names, rows)
+    data, name = read_bytes(source, limits.TABLE_BYTES), str(source)
+    if data.startswith(b"PK\x03\x04"):
+        return _from_workbook(data, name, wanted, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{name} is in the old Excel format, or has a password.", "Save it as xlsx or CSV."
+        )
+    return from_text(decode(data, name), name, wanted)

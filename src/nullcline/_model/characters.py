@@ -1,0 +1,86 @@
+"""Pasted mathematics to plain ASCII."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from nullcline._model.source import Span
+from nullcline._notation.names import GREEK_LETTERS
+
+_LOOKALIKES = {
+    "-": "−‐‑‒–—―﹣",
+    "*": "×·⋅∙•∗✕⨯\u2062",
+    "/": "÷∕⁄",
+    "'": "′’‘´ʹʼ`",
+    "^": "ˆ˄",
+    "<=": "≤⩽≦",
+    ">=": "≥⩾≧",
+    "=": "≈≔≡",
+    "sqrt": "√",
+    "d": "ⅆ",
+    "Delta": "∆",
+    "Lambda": "∧Ʌ",
+    "alpha": "ɑ∝",
+    "beta": "ß",
+    "sigma": "ς",
+    "phi": "ɸ∅ø",
+    "epsilon": "ɛ",
+    "": "\u200b\u200c\u200d\u2060\u2061\ufeff\u00ad\u200e\u200f〖〗",
+}
+_PLAIN = {char: plain for plain, chars in _LOOKALIKES.items() for char in chars}
+_PLAIN |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True)) | GREEK_LETTERS
+_PLAIN |= {"〖": "(", "〗": ")"}  # Word's invisible brackets
+
+
+def _plain(char: str) -> str:
+    if char in _PLAIN:
+        return _PLAIN[char]
+    if char.isspace():
+        return " "
+    if not char.isalnum() and not unicodedata.decomposition(char).startswith(("<s", "<w")):
+        return char
+    folded = unicodedata.normalize("NFKC", char)
+    return "".join(_PLAIN.get(part, part) for part in folded)
+
+
+def _level(char: str) -> str:
+    """Whether a character is raised, lowered or a fraction."""
+    tag = unicodedata.decomposition(char).partition(" ")[0]
+    return tag if tag in ("<super>", "<sub>", "<fraction>", "<circle>") else ""
+
+
+def _replace_run(match: re.Match[str]) -> str:
+    pieces: list[tuple[str, str]] = []
+    for char in match[0]:
+        level = _level(char)
+        if pieces and level and pieces[-1][0] == level:
+            pieces[-1] = (level, pieces[-1][1] + _plain(char))
+        else:
+            pieces.append((level, char if level == "<circle>" else _plain(char)))
+    after_digit = match.start() > 0 and match.string[match.start() - 1].isdigit()
+    result = ""
+    for level, text in pieces:
+        if level == "<super>":
+            result += f"^({text})"
+        elif level == "<sub>":
+            result += text if text.isdigit() else f"_{text}"
+        elif level == "<fraction>":
+            # "1½" is not a product; left as it is, it is refused.
+            result += match[0] if after_digit else f"({text})"
+        else:
+            result += text
+    return result
+
+
+def _undot(match: re.Match[str]) -> str:
+    letter, *marks = list(unicodedata.normalize("NFD", match[1]))
+    return f"{letter}{match[2]}'" if marks == ["\u0307"] else match[0]
+
+
+def to_ascii(span: Span) -> Span:
+    """Fold Greek, italic, raised and lowered characters and typographic signs."""
+    if not span.text.isascii():
+        span = span.sub(r"(\w ?\u0307|[\u0100-\u0233\u1e00-\u1eff])(\w*)", _undot)
+        span = span.sub(r"[^\x00-\x7f]+", _replace_run)
+    return span.sub(r"\t|:=", lambda match: " " if match[0] == "\t" else "=")

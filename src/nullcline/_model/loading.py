@@ -1,0 +1,75 @@
+"""The way in: a path, an example's name or text, to a checked Model."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+from nullcline import _limits as limits
+from nullcline._files import PathLike, read_text
+from nullcline._model.formats.manuscript import from_draft, from_pasted, has_latex
+from nullcline._model.formats.sbml import from_sbml
+from nullcline._model.formats.xpp import from_xpp
+from nullcline._model.model import Model
+from nullcline._model.reader import read_model
+from nullcline._model.slips import slips
+from nullcline._model.source import Source
+from nullcline._notation.messages import Message
+from nullcline.errors import InputError, closest, warn
+from nullcline.examples import example_names, example_text
+
+
+def _read(text: str, name: str) -> Model:
+    if re.match(r"\s*<[?!\w]", text):
+        return from_sbml(text, name)
+    if len(text) > limits.TEXT_BYTES:
+        raise InputError(
+            f"{name} is longer than the limit of {limits.TEXT_BYTES} characters.",
+            "Check that it is the file you meant.",
+        )
+    span, ending, is_latex = Source(text, name).whole(), Path(name).suffix.lower(), True
+    notes: list[Message] = []
+    if ending == ".ode":
+        span, is_latex = from_xpp(span, notes), False
+    elif "\\begin{document}" in text or (ending == ".tex" and re.search(r"\$|\\\[|\\begin", text)):
+        span = from_draft(span, notes)
+    elif is_latex := has_latex(text):
+        span = from_pasted(span)
+    model = read_model(span, is_latex)
+    return model.relabelled(warnings=(*notes, *model.warnings, *slips(model)))
+
+
+def parse(text: str, *, scenario: str | None = None, name: str = "model") -> Model:
+    """Read a model from its text. `name` stands for the file: its ending can be .tex or .ode."""
+    if not isinstance(text, str):
+        raise InputError("parse takes the text of a model.", "For a file, use load.")
+    model = _read(text.lstrip("\ufeff"), name)
+    _ = model.equations
+    warn(model.warnings)
+    return model.with_scenario(scenario)
+
+
+def load(path: PathLike, *, scenario: str | None = None) -> Model:
+    """Read a model, LaTeX, XPPAUT or SBML file, or the bundled example of that name."""
+    name = str(path)
+    if "\n" in name or len(name) > 1000:
+        raise InputError(
+            "load takes a path or an example's name.", "For a model's text, use parse."
+        )
+    is_example = not Path(path).suffix and not os.path.isfile(path)
+    if (
+        is_example
+        and name not in example_names()
+        and (meant := closest(name, example_names(), 0.6))
+    ):
+        raise InputError(f"There is no file or example {name}.", f"Did you mean {meant}?")
+    text = (
+        example_text(name)
+        if is_example and name in example_names()
+        else read_text(path, limits.SBML_BYTES)
+    )
+    model = parse(text, name=name)
+    # A report is passed on, so it names the file without the folders that lead to it.
+    shown = Path(name).name if Path(name).is_absolute() else name
+    return model.relabelled(origin=(shown, model)).with_scenario(scenario)

@@ -1,0 +1,107 @@
+"""What the left of an = sign declares: a derivative, an initial value, a function or a name."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from nullcline import _limits as limits
+from nullcline._model.source import Span
+from nullcline._notation.names import GREEK_NAMES
+
+_NAME = r"[A-Za-z_]\w*"
+_OF_T = r"(?: *\( *t *\))?"
+_STATE = rf"[(\[]? *(?P<state>{_NAME}){_OF_T} *[)\]]?"
+_GREEK = "|".join(sorted(GREEK_NAMES, key=len, reverse=True))
+_BRACKETED = r"\([^()]*\)|\{[^{}]*\}"
+_ORDER = rf"{_BRACKETED}|\d*[.,]?\d+|{_NAME}(?= |\(|\[)|(?:{_GREEK})(?:_?\d+)?"
+_LOWER_LIMIT = r"(?:_ *(?:t|0\+?|\*|\((?:0\+?|t|0, ?t|\*)\)|\{(?:0\+?|t|0, ?t|\*)\}) *)"
+_KIND = r"(?P<kind>[cC]|CFC?|ABC?|RL|GL)"
+_RAISE = r" *(?:\^|\*\*) *"
+_DERIVATIVES = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        rf"\(* *d *{_STATE} *\)? */ *\(? *d *t *\)*",
+        rf"\(* *d *\)? */ *\(? *dt *\)* *{_STATE}",
+        rf"(?P<state>{_NAME})(?: *'{_OF_T}|{_OF_T} *')",
+        r"d(?P<state>[A-Za-z]\w*?)_?dt",
+        rf"\(* *d{_RAISE}(?P<order>{_ORDER}) *{_STATE} *\)? */ *\(? *d *t{_RAISE}(?P<again>\S+?) "
+        rf"*\)*",
+        rf"(?:\{{\}} *)?{_LOWER_LIMIT}?(?:\^? *[({{]?{_KIND}[)}}]? *)?{_LOWER_LIMIT}?D *"
+        rf"{_LOWER_LIMIT}?{_RAISE}(?P<order>{_ORDER}) *{_LOWER_LIMIT}? *{_STATE}",
+        # As copied from a PDF, where raised letters drop to the line.
+        rf"{_KIND}? ?(?:0 )?D ?(?P<order>alpha\d?) ?(?:t +)?(?P<state>[A-Za-z]\w*){_OF_T}",
+    )
+]
+_OPERATORS = {"C": "caputo", "CF": "caputo-fabrizio", "AB": "atangana-baleanu"}
+
+
+@dataclass(frozen=True)
+class Target:
+    kind: Literal["derivative", "initial", "function", "name"]
+    name: str
+    order: Span | None = None
+    operator: str | None = None
+    arguments: tuple[str, ...] = ()
+
+
+def _derivative(left: Span, match: re.Match[str]) -> Target:
+    groups = match.groupdict()
+    order = left[match.start("order") : match.end("order")] if groups.get("order") else None
+    if order and groups.get("again") and groups["again"].strip("(){}") != order.text.strip("(){}"):
+        raise left.error(
+            "The orders above and below the line differ.",
+            f"Write D^{order.text} {match['state']}.",
+            match.start("again"),
+        )
+    kind = (groups.get("kind") or "").upper()[:2]
+    if kind and kind not in _OPERATORS:
+        raise left.error(
+            "Riemann-Liouville and Grünwald-Letnikov equations are not supported.",
+            "Use the Caputo derivative, which takes ordinary initial values: D^alpha S.",
+        )
+    return Target("derivative", match["state"], order, _OPERATORS.get(kind))
+
+
+def _match_target(left: Span) -> Target:
+    for pattern in _DERIVATIVES:
+        if match := pattern.fullmatch(left.text):
+            return _derivative(left, match)
+    if re.fullmatch(_NAME, left.text, re.ASCII):
+        return Target("name", left.text)
+    if match := re.fullmatch(rf"({_NAME}) *[(\[] *(.*?) *[)\]]", left.text, re.ASCII):
+        if re.fullmatch(r"(t *= *)?0+([.,]0*)?", match[2]):
+            return Target("initial", match[1])
+        arguments = tuple(part.strip() for part in re.split("[,;]", match[2]))
+        named = all(re.fullmatch(_NAME, argument, re.ASCII) for argument in arguments)
+        if named and len(set(arguments)) == len(arguments):
+            return Target("function", match[1], arguments=arguments)
+        raise left.error(
+            "A value can only be given at t = 0.", f"Write {match[1]}(0) = ...", match.start(2)
+        )
+    if "''" in left.text:
+        raise left.error(
+            "Equations have an order of at most 1.",
+            "Write a second-order equation as two: x' = v and v' = ...",
+        )
+    fix = "Use dS/dt, S', D^alpha S, S(0) or a single name."
+    if "?" in left.text:
+        fix = "If a Greek letter was lost in saving, spell it out or save the file as UTF-8."
+    raise left.error("Cannot read what stands on the left of the = sign.", fix)
+
+
+def read_target(left: Span) -> Target:
+    if len(left) > 2 * limits.NAME_LENGTH:
+        raise left.error(
+            f"A name can have at most {limits.NAME_LENGTH} characters.",
+            "Put one name or derivative on the left of the = sign.",
+        )
+    target = _match_target(left.sub("  +", " "))
+    if target.name == "t":
+        raise left.error(
+            "t is time, and cannot be given a value.", "For the last time, write until: 100."
+        )
+    if target.name in ("and", "or"):
+        raise left.error(f"{target.name} joins conditions, and cannot be a name.", "Rename it.")
+    return target

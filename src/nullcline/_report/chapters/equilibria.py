@@ -1,0 +1,235 @@
+"""Equilibria, in formulas and in numbers, and their stability at the given values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy
+
+from nullcline._algebra.compact import Compactor
+from nullcline._analysis.results import Analysis, Equilibrium, EquilibriumFamily, EquilibriumFormula
+from nullcline._frozen import FrozenMap
+from nullcline._model.model import Model
+from nullcline._notation.messages import Math, Message, Row, number_text
+from nullcline._notation.names import star_symbol, symbol
+from nullcline._notation.printing import number_latex
+from nullcline._report.abbreviations import through_r0
+from nullcline._report.document import (
+    EVIDENCE_WORDS,
+    Block,
+    Equations,
+    Inline,
+    Items,
+    Paragraph,
+    Table,
+)
+from nullcline._report.layout import PAGE_WIDTH, width_of
+from nullcline._report.wording import STABILITY_WORDS, TYPE_WORDS
+
+_MOST_COLUMNS = 6
+_LARGEST_MATRIX = 10
+
+
+def spectrum_of(values: Sequence[complex]) -> list[Math]:
+    """Eigenvalues, with each conjugate pair written once."""
+    found = []
+    for value in values:
+        if value.imag > 0:
+            real, imaginary = number_text(value.real, 5), number_text(value.imag, 5)
+            real = "" if value.real == 0 else real + " "
+            latex = rf"{number_latex(real)}\pm {number_latex(imaginary)}\,i"
+            found.append(Math(f"{real}+- {imaginary}i", latex))
+        elif value.imag == 0:
+            found.append(Math(text := number_text(value.real, 5), number_latex(text)))
+    return found
+
+
+def point_rows(name: object, formula: EquilibriumFormula, states: tuple[str, ...]) -> list[Row]:
+    """The point on one line if it fits; otherwise starred coordinates with a line for each."""
+    whole = Math.point(formula.point.values(), states)
+    if width_of(whole.latex) < PAGE_WIDTH - 10:
+        return [Row(name, whole)]
+    present = {star_symbol(s): value for s, value in formula.point.items() if value != 0}
+    stars = Math.point(
+        star_symbol(s) if value != 0 else value for s, value in formula.point.items()
+    )
+    rows = [Row(name, stars)] if width_of(stars.latex) < PAGE_WIDTH - 10 else []
+    return rows + [Row(star, value) for star, value in present.items() if star != value]
+
+
+def polynomial_rows(formula: EquilibriumFormula) -> list[Row]:
+    degree = len(formula.polynomial) - 1
+    names = [symbol(f"p_{degree - index}") for index in range(degree + 1)]
+    terms = replace(formula, polynomial=tuple(names)).terms
+    return [Row(Math.literal("0"), terms), *map(Row, names, formula.polynomial)]
+
+
+def _shortened(
+    analysis: Analysis, formula: EquilibriumFormula, compactor: Compactor
+) -> EquilibriumFormula:
+    short = through_r0(analysis, compactor)
+    point = FrozenMap((state, short(value)) for state, value in formula.point.items())
+    return replace(formula, point=point, polynomial=tuple(map(short, formula.polynomial)))
+
+
+def formula_blocks(
+    analysis: Analysis, formula: EquilibriumFormula, compactor: Compactor
+) -> Iterator[Block]:
+    name, model, formula = (
+        symbol(formula.name),
+        analysis.model,
+        _shortened(analysis, formula, compactor),
+    )
+    if not formula.solved:
+        yield Paragraph(
+            Message(
+                "{name} stands for an equilibrium at which just {states} are positive. No formula "
+                "was found for it, and it need not exist.",
+                name=name,
+                states=list(map(symbol, formula.support)),
+            )
+        )
+        return
+    yield Equations(point_rows(name, formula, model.states))
+    if formula.root is not None:
+        yield Paragraph(Message("where {root} is a root of", root=formula.root))
+        yield Equations(polynomial_rows(formula))
+
+
+def _family(family: EquilibriumFamily, states: tuple[str, ...]) -> Message:
+    text = Message(
+        "A family of equilibria: {point}, for every {free} at which this is non-negative",
+        point=Math.point(family.point.values(), states),
+        free=list(map(symbol, family.free)),
+    )
+    if family.constraint is None:
+        return Message("{text}.", text=text)
+    return Message(
+        "{text} and {constraint}.", text=text, constraint=Math.join(family.constraint, " = 0")
+    )
+
+
+def conserved_of(analysis: Analysis) -> Iterator[Block]:
+    if analysis.conserved:
+        states = analysis.model.states
+        totals = [
+            Math.join(item.expression, " = ", item.value, states=states)
+            for item in analysis.conserved
+        ]
+        yield Paragraph(
+            Message(
+                "Conserved: {totals}. Equilibria and their stability are taken within this class, "
+                "which the initial values fix.",
+                totals=totals,
+            )
+        )
+
+
+def _coordinates(analysis: Analysis) -> Table:
+    states, found = analysis.model.states, analysis.equilibria
+    caption = Message("The non-negative equilibria at the given values.")
+    if len(states) <= _MOST_COLUMNS or len(found) > _MOST_COLUMNS:
+        rows = [[symbol(item.name), *item.point.values()] for item in found]
+        return Table(["", *map(symbol, states)], rows, caption)
+    rows = [[symbol(state), *(item.point[state] for item in found)] for state in states]
+    return Table(["", *(symbol(item.name) for item in found)], rows, caption)
+
+
+def numbers_of(analysis: Analysis) -> Iterator[Block]:
+    yield from conserved_of(analysis)
+    if analysis.equilibria:
+        yield _coordinates(analysis)
+    if analysis.equilibrium_families:
+        yield Items(
+            [_family(family, analysis.model.states) for family in analysis.equilibrium_families]
+        )
+    if analysis.equilibria_complete and (analysis.equilibria or analysis.equilibrium_families):
+        yield Paragraph(
+            Message("There are no other non-negative equilibria (proved at these values).")
+        )
+    elif analysis.equilibria_complete:
+        yield Paragraph(Message("There is no non-negative equilibrium (proved at these values)."))
+    yield from map(Paragraph, analysis.notes)
+
+
+def _stability_row(item: Equilibrium) -> list[Inline]:
+    critical = "" if item.critical_order is None else Math.literal(f"{item.critical_order:.5g}")
+    return [
+        symbol(item.name),
+        STABILITY_WORDS[item.stability],
+        TYPE_WORDS[item.type],
+        critical,
+        EVIDENCE_WORDS[item.evidence],
+    ]
+
+
+def stability_of(analysis: Analysis) -> Iterator[Block]:
+    if not analysis.equilibria:
+        return
+    header = [
+        "",
+        Message("Stability"),
+        Message("Type"),
+        Message("Critical order"),
+        Message("Evidence"),
+    ]
+    caption = Message("Local stability at the given values and orders.")
+    yield Table(header, list(map(_stability_row, analysis.equilibria)), caption)
+    yield Items(
+        [
+            Message(
+                "Eigenvalues at {name}: {values}",
+                name=symbol(item.name),
+                values=spectrum_of(item.eigenvalues),
+            )
+            for item in analysis.equilibria
+            if item.eigenvalues
+        ]
+    )
+
+
+def criterion_of(model: Model) -> Message:
+    orders = set(model.order_values)
+    if orders == {1}:
+        return Message(
+            "An equilibrium is locally asymptotically stable if every eigenvalue has a negative "
+            "real part."
+        )
+    if model.operator != "caputo":
+        return Message(
+            r"For this operator, with order $\alpha$ and normalization $B$, each eigenvalue "
+            r"$\lambda$ is first mapped to $m = \alpha \lambda/(B - (1 - \alpha) \lambda)$. "
+            r"Caputo-Fabrizio stability needs $\mathrm{Re}\, m < 0$, and Atangana-Baleanu "
+            r"stability "
+            r"needs $\left|\mathrm{arg}\, m\right| > \alpha \pi/2$. A large positive eigenvalue "
+            r"counts as stable."
+        )
+    if len(orders) > 1:
+        return Message(
+            r"The orders $\alpha_i$ are unequal, so an equilibrium is locally asymptotically "
+            r"stable "
+            r"if $\det(\mathrm{diag}(s^{\alpha_i}) - J)$ has no zero with $\mathrm{Re}\, s \geq "
+            r"0$. "
+            "The zeros are counted by the argument principle."
+        )
+    return Message(
+        r"By Matignon's test, an equilibrium is locally asymptotically stable at order $\alpha$ if "
+        r"every eigenvalue has $\left|\mathrm{arg}\, \lambda\right| > \alpha \pi/2$, that is, "
+        r"below its critical order "
+        r"$(2/\pi) \min \left|\mathrm{arg}\, \lambda\right|$."
+    )
+
+
+def matrix_rows(name: str, matrix: sympy.MatrixBase) -> list[Row]:
+    if matrix.rows <= _LARGEST_MATRIX:
+        return [Row(symbol(name), matrix)]
+    entries = matrix.todok().items()
+    return [Row(symbol(f"{name}_{i + 1}_{j + 1}"), value) for (i, j), value in sorted(entries)]
+
+
+def jacobian_of(analysis: Analysis) -> Iterator[Block]:
+    if analysis.jacobian is not None:
+        yield Paragraph(Message("The Jacobian matrix of the system is"))
+        yield Equations(matrix_rows("J", analysis.jacobian))
+        yield Paragraph(criterion_of(analysis.model))

@@ -1,0 +1,161 @@
+"""Results as JSON. The keys are a promise: later versions add to them, and never change them."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+from nullcline._algebra.compact import Compactor
+from nullcline._analysis.results import Analysis, Equilibrium, ReproductionNumber, Theorem
+from nullcline._model.model import Model
+from nullcline._notation.messages import Message
+from nullcline._notation.printing import text_of
+from nullcline._report.abbreviations import compactor_of
+
+FORMAT = 1
+
+_BIFURCATION = "backward_bifurcation"
+
+
+def plain(value: Any, states: tuple[str, ...] = ()) -> Any:
+    """Formulas and messages as text, complex numbers as pairs, and NaN as null."""
+    if isinstance(value, sympy.MatrixBase):
+        return plain(value.tolist(), states)
+    if value is sympy.false:
+        return "0 > 1"  # conditions have no word for it
+    if isinstance(value, sympy.Basic):
+        return text_of(value, states)
+    if isinstance(value, Message):
+        return value.text("en", states)
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if dataclasses.is_dataclass(value):
+        return plain(vars(value), states)
+    if isinstance(value, Mapping):
+        return {key: plain(item, states) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, states) for item in value]
+    if isinstance(value, complex):
+        return plain([value.real, value.imag])
+    if isinstance(value, float):
+        return float(value) + 0.0 if math.isfinite(value) else None
+    return str(value) if isinstance(value, str) else value
+
+
+def json_text(data: Mapping[str, Any]) -> str:
+    return json.dumps(data, indent=2, allow_nan=False)
+
+
+def _number(value: sympy.Expr | None) -> float | None:
+    return float(value) if value is not None and value.is_number else None
+
+
+def model_data(model: Model) -> dict[str, Any]:
+    starts = {state: _number(model.evaluate(model.start(state))) for state in model.states}
+    data = {
+        "format": FORMAT,
+        "title": model.title,
+        "scenario": model.scenario,
+        "states": model.states,
+        "equations": dict(zip(model.states, model.equations, strict=True)),
+        "operator": model.operator,
+        "orders": list(map(_number, model.order_values)),
+        "parameters": {name: _number(value) for name, value in model.parameters.items()},
+        "initial": starts,
+    }
+    return plain(data, model.states)
+
+
+def fields(item: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(item, name) for name in names}
+
+
+def _equilibrium(item: Equilibrium) -> dict[str, Any]:
+    return fields(
+        item,
+        "name",
+        "point",
+        "exact",
+        "eigenvalues",
+        "stability",
+        "type",
+        "critical_order",
+        "evidence",
+        "jacobian",
+    )
+
+
+def _reproduction(item: ReproductionNumber) -> dict[str, Any]:
+    return fields(
+        item,
+        "formula",
+        "value",
+        "evidence",
+        "equilibrium",
+        "point",
+        "infected",
+        "new_infections",
+        "F",
+        "V",
+        "is_threshold",
+    )
+
+
+def _theorem(item: Theorem) -> dict[str, Any]:
+    data = fields(
+        item,
+        "kind",
+        "equilibrium",
+        "condition",
+        "iff",
+        "evidence",
+        "holds",
+        "premise",
+        "criterion",
+        "sharp",
+    )
+    data |= fields(item, "orders", "assumptions", "region", "count", "reason")
+    return data | {"counterexample": item.counterexample and item.counterexample.values}
+
+
+def _compacted(value: Any, compactor: Compactor) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _compacted(item, compactor) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_compacted(item, compactor) for item in value]
+    return compactor.spelled(value) if isinstance(value, sympy.Basic) else value
+
+
+def analysis_data(analysis: Analysis) -> dict[str, Any]:
+    data = {
+        "equilibria": list(map(_equilibrium, analysis.equilibria)),
+        "equilibrium_families": [
+            fields(item, "free", "point", "constraint") for item in analysis.equilibrium_families
+        ],
+        "equilibria_complete": analysis.equilibria_complete,
+        "equilibrium_formulas": [
+            fields(item, "name", "point", "root", "polynomial", "solved")
+            for item in analysis.equilibrium_formulas
+        ],
+        "conserved": [fields(item, "expression", "value") for item in analysis.conserved],
+        "jacobian": analysis.jacobian,
+        "r0": _reproduction(analysis.r0) if analysis.r0 else None,
+        "r0_reason": analysis.r0_reason,
+        "reproduction_numbers": list(map(_reproduction, analysis.reproduction_numbers)),
+        "theorems": [_theorem(item) for item in analysis.theorems if item.kind != _BIFURCATION],
+        "threshold_bifurcation": next(
+            (_theorem(item) for item in analysis.theorems if item.kind == _BIFURCATION), None
+        ),
+        "thresholds": [fields(item, "name", "formula", "meaning") for item in analysis.thresholds],
+        "notes": analysis.notes,
+        "warnings": analysis.warnings,
+    }
+    return model_data(analysis.model) | plain(
+        _compacted(data, compactor_of(analysis.model)), analysis.model.states
+    )

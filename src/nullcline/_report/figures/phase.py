@@ -1,0 +1,166 @@
+"""Phase portraits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nullcline._analysis.results import Analysis
+from nullcline._model.model import Model
+from nullcline._model.numeric import Array, numeric
+from nullcline._notation.messages import Math, Message
+from nullcline._report.figures import scenes
+from nullcline._report.figures.style import COLOURS, label, name_label, new_axes, stroke, styled
+from nullcline._report.wording import STABILITY_WORDS
+from nullcline._solve.simulation import horizon
+from nullcline.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MARKS = {
+    "stable": {"marker": "o", "markerfacecolor": "black"},
+    "unstable": {"marker": "o", "markerfacecolor": "white"},
+    "nonhyperbolic": {"marker": "D", "markerfacecolor": "#999999"},
+    "undecided": {"marker": "s", "markerfacecolor": "#999999"},
+}
+_FARTHEST = 3  # an equilibrium further out than this many times the paths' extent is left off
+
+
+def mark_equilibria(
+    axes: Any, analysis: Analysis, shown: list[int], extent: Array, language: str
+) -> None:
+    from matplotlib import patheffects
+
+    seen = set()
+    names: dict[tuple[float, ...], list[str]] = {}
+    for item in analysis.equilibria:
+        point = np.array(list(item.point.values()))[shown]
+        if np.all(point <= extent):
+            legend = (
+                label(STABILITY_WORDS[item.stability], language)
+                if item.stability not in seen
+                else None
+            )
+            seen.add(item.stability)
+            axes.plot(
+                *point[:, None], linestyle="", markersize=7, markeredgecolor="black", zorder=10,
+                clip_on=False, in_layout=False, label=legend, **_MARKS[item.stability],
+            )  # fmt: skip
+            names.setdefault(tuple(point), []).append(name_label(item.name))
+    for place, together in names.items():
+        text = axes.text(
+            *place, "  " + ", ".join(together), va="bottom", zorder=11, in_layout=False
+        )
+        text.set_path_effects([patheffects.withStroke(linewidth=2.5, foreground="white")])
+
+
+def _arrow(axes: Any, path: Array, extent: Array) -> None:
+    lengths = np.cumsum(np.linalg.norm(np.diff(path) / extent[:, None], axis=0))
+    if len(lengths) and lengths[-1] > 0.1:
+        index = int(np.searchsorted(lengths, min(0.2, 0.4 * lengths[-1])))
+        style = {
+            "arrowstyle": "-|>",
+            "color": COLOURS[0],
+            "linewidth": 0,
+            "shrinkA": 0,
+            "shrinkB": 0,
+            "mutation_scale": 14,
+        }
+        axes.annotate("", path[:, index + 1], path[:, index], arrowprops=style)
+
+
+def _nullclines(axes: Any, model: Model, shown: list[int], language: str) -> None:
+    ranges = [
+        np.linspace(max(low, 1e-9 * high) if low > -0.1 * high else low, high, 300)
+        for low, high in (axes.get_xlim(), axes.get_ylim())
+    ]
+    grid = np.meshgrid(*ranges)
+    slopes = numeric(model.equations, [model.variables[index] for index in shown], model.values)(
+        *grid
+    )
+    for index, slope in enumerate(slopes):
+        if np.nanmin(slope) < 0 < np.nanmax(slope):
+            line = stroke(index + 1)
+            axes.contour(
+                *grid,
+                slope,
+                [0],
+                colors=line["color"],
+                linestyles=[line["linestyle"]],
+                linewidths=1.2,
+            )
+            text = Message("{state}-nullcline", state=Math.of(model.states[index]))
+            axes.plot([], [], linewidth=1.2, label=label(text, language), **line)
+
+
+@styled
+def phase_portrait(
+    analysis: Analysis,
+    states: Sequence[str] | None = None,
+    *,
+    starts: Sequence[ArrayLike] | None = None,
+    until: float | None = None,
+    ax: Axes | None = None,
+    lang: str = "en",
+) -> Axes:
+    """Paths in two or three states, with the equilibria marked by stability.
+
+    Each of `starts` has a value for every state. A model of two states also gets its nullclines.
+    """
+    model = scenes.playable(analysis)
+    shown = list(map(model.state_index, states or scenes.default_plane(analysis)))
+    if len(set(shown)) != len(shown) or len(shown) not in (2, 3):
+        raise InputError("A phase portrait shows two or three different states.", "Name them.")
+    axes = new_axes(ax, projection="3d" if len(shown) == 3 else None)
+    if hasattr(axes, "set_zlabel") != (len(shown) == 3):
+        raise InputError("These axes have another dimension.", "Three states need projection='3d'.")
+    times, paths = scenes.path_times(until or horizon(model)), []
+    for start in scenes.spread_of_starts(analysis, model) if starts is None else starts:
+        if np.shape(start) != (len(model.states),):
+            raise InputError(
+                f"{start!s} is not a starting point.",
+                f"Give a value for each of {', '.join(model.states)}.",
+            )
+        moved = model.with_values(dict(zip(model.states, np.asarray(start).tolist(), strict=True)))
+        paths.append(scenes.trajectory(moved, times=times).y[shown])
+    # A path that runs away must not shrink the rest to a dot.
+    bound = 30 * np.maximum(
+        scenes.typical_sizes(analysis)[shown], np.abs([path[:, 0] for path in paths]).max(axis=0)
+    )
+    paths = [
+        path[:, np.logical_and.accumulate((np.abs(path) <= bound[:, None]).all(axis=0))]
+        for path in paths
+    ]
+    extent = np.maximum(np.abs(np.hstack(paths)).max(axis=1), 1e-300)
+    for path in paths:
+        axes.plot(*path, color=COLOURS[0], linewidth=1.0)
+        axes.plot(*path[:, :1], ".", color=COLOURS[0], markersize=6)
+        if len(shown) == 2:
+            _arrow(axes, path, extent)
+    mark_equilibria(axes, analysis, shown, _FARTHEST * extent, lang)
+    if len(model.states) == 2 and not model.depends_on_time:
+        limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+        _nullclines(axes, model, shown, lang)
+        axes.set(**limits)
+    axes.set(
+        **{
+            f"{axis}label": name_label(model.states[i])
+            for axis, i in zip("xyz", shown, strict=False)
+        }
+    )
+    if len(shown) == 3:
+        axes.view_init(elev=22, azim=40)
+        axes.set_box_aspect(None, zoom=0.92)
+        axes.locator_params(nbins=5)
+    if axes.get_legend_handles_labels()[0]:
+        legend = axes.legend(
+            loc="center left",
+            bbox_to_anchor=(1.0, 0.5) if len(shown) == 2 else (0.95, 0.92),
+            handlelength=2.6 if len(shown) == 2 else 1,
+        )
+        legend.set_in_layout(len(shown) == 2)  # a 3D box is square, which leaves room beside it
+    return axes

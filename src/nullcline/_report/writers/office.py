@@ -1,0 +1,132 @@
+"""Word and PDF, from the Markdown through Pandoc and Typst."""
+
+from __future__ import annotations
+
+import importlib
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from nullcline._notation.messages import Math
+from nullcline._report.document import Equations
+from nullcline._report.writers.markdown import MarkdownWriter
+from nullcline.errors import ComputationError, InputError
+
+_MARKDOWN = (
+    "markdown_strict-raw_html"
+    "+tex_math_dollars+pipe_tables+backtick_code_blocks+all_symbols_escapable"
+)
+# LibreOffice marks as an error any sign or bracket that lacks an operand or a partner.
+_WITH_OPERANDS = {
+    "^{*}": r"^{\text{*}}",
+    "^*": r"^{\text{*}}",
+    "{}^": r"\text{ }^",
+    "(0, 1]": r"\left(0, 1\right]",
+}
+# A table's caption, or a picture, which must stay on the page of what follows it.
+_STICKY = re.compile(r"^([^#\s].+)(?=\n\n#figure\()|^(#box\(image\(.+)$", re.MULTILINE)
+_TYPST_STYLE = """#set page(paper: "a4", margin: 2.4cm, numbering: "1")
+#set text(font: "New Computer Modern", size: 10.5pt, lang: "{language}")
+#set par(justify: true)
+#set math.equation(numbering: "(1)")
+#set table(stroke: none, inset: (x: 5pt, y: 4pt))
+#show table: set text(size: 9pt)
+#show table: set par(justify: false)
+#show table.cell.where(y: 0): strong
+#show figure: set block(breakable: true)
+#show figure: it => layout(page => block(
+  breakable: measure(it, width: page.width).height > 12cm, width: 100%, it))
+#show math.equation.where(block: true): set block(breakable: true)
+#show heading: set block(above: 1.6em, below: 1em)
+#show heading.where(level: 1): it => align(center, text(size: 17pt, it))
+#show quote: it => block(breakable: false,
+  stroke: (left: 1.5pt + gray), inset: (left: 10pt, y: 3pt), width: 100%, it.body)
+"""
+
+
+def require(package: str, what: str) -> Any:
+    try:
+        return importlib.import_module(package)
+    except ImportError:
+        raise InputError(
+            f"{what} needs the packages pypandoc-binary and typst, which are not installed.",
+            "Run: pip install pypandoc-binary typst. Without them, write .html, .md or .tex.",
+        ) from None
+
+
+class _PandocWriter(MarkdownWriter):
+    def respelt(self, latex: str) -> str:
+        """Pandoc drops the spaces around a word such as "and"."""
+        return re.sub(r"\\;\\mathrm\{(\w+)\}\\;", r"\\text{ \1 }", latex)
+
+    def math(self, math: Math) -> str:
+        return self.respelt(super().math(math))
+
+    def equations(self, block: Equations) -> str:
+        return self.respelt(super().equations(block))
+
+    def _convert(self, folder: Path, target: str, *options: str) -> Path:
+        pandoc = require("pypandoc", "Word and PDF output").get_pandoc_path()
+        (folder / "report.md").write_text(self.write(), "utf-8")
+        for name, content in self.attachments.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(content)
+        command = [
+            pandoc,
+            "report.md",
+            "--from",
+            _MARKDOWN,
+            "-M",
+            f"lang={self.language}",
+            "-o",
+            target,
+            *options,
+        ]
+        run = subprocess.run(
+            command, cwd=folder, capture_output=True, encoding="utf-8", errors="replace"
+        )
+        if run.returncode or "Could not convert TeX math" in run.stderr:
+            raise ComputationError(
+                f"Pandoc could not convert the report: {run.stderr[:400]}",
+                "Write .html or .tex instead.",
+            )
+        return folder / target
+
+
+def _paired(line: str) -> str:
+    """A line of formula without its alignment mark, and with its brackets as pairs."""
+    line = line.replace(" &", " ", 1) if not line.startswith("$") else line
+    if line.count("(") != line.count(")"):
+        return line
+    return re.sub(r"(?<!\\right)\)", r"\\right)", re.sub(r"(?<!\\left)\(", r"\\left(", line))
+
+
+class WordWriter(_PandocWriter):
+    def respelt(self, latex: str) -> str:
+        for old, new in _WITH_OPERANDS.items():
+            latex = latex.replace(old, new)
+        return super().respelt("\n".join(map(_paired, latex.split("\n"))))
+
+    def equation_number(self, number: int) -> str:
+        return rf"\qquad ({number})"
+
+    def content(self) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            return self._convert(
+                Path(folder), "report.docx", "--shift-heading-level-by=-1", "--dpi=240"
+            ).read_bytes()
+
+
+class PdfWriter(_PandocWriter):
+    def equation_number(self, number: int) -> str:
+        return ""
+
+    def content(self) -> bytes:
+        typst = require("typst", "PDF output")
+        with tempfile.TemporaryDirectory() as folder:
+            source = self._convert(Path(folder), "report.typ", "--wrap=none")
+            body = _STICKY.sub(r"#block(sticky: true)[\g<0>]", source.read_text("utf-8"))
+            source.write_text(_TYPST_STYLE.format(language=self.language) + body, "utf-8")
+            return bytes(typst.compile(str(source), root=folder))
