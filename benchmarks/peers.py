@@ -16,8 +16,8 @@ from pycaputo.stepping import evolve
 from scipy.integrate import solve_ivp
 
 from nullcline import Model
-from nullcline._model.formats.sbml_writer import sbml_text
 from nullcline._notation.names import TIME
+from nullcline._report.writers.sbml import sbml_text
 
 Run = Callable[[], np.ndarray]
 

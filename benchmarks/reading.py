@@ -9,7 +9,7 @@ from functools import partial
 from sympy.core.cache import clear_cache
 
 from nullcline import example_names, parse
-from nullcline._model.formats.sbml_writer import sbml_text
+from nullcline._report.writers.sbml import sbml_text
 from timing import OUTPUT, duration, machine, seconds, table
 
 

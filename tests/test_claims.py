@@ -10,7 +10,7 @@ import sympy
 import generated
 import nullcline
 from nullcline import InputError, check
-from nullcline._model.numeric import numeric
+from nullcline._formulas.numeric import numeric
 from nullcline._notation.printing import text_of
 from support import ROOT, model, verdicts
 

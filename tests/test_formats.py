@@ -10,10 +10,10 @@ import roadrunner
 
 import nullcline
 from nullcline import InputError, parse, simulate
-from nullcline._model.formats.sbml_writer import sbml_text
 from nullcline._model.writer import model_text
 from nullcline._notation.names import name_latex
 from nullcline._notation.printing import latex_of, text_of
+from nullcline._report.writers.sbml import sbml_text
 from support import assert_same, model, same_formula, shared_data
 
 EXAMPLES = nullcline.example_names()

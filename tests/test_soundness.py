@@ -15,8 +15,8 @@ from nullcline._analysis.theorems.bench import setting_of
 from nullcline._checker import claims
 from nullcline._checker.checker import verify
 from nullcline._checker.witnesses import Combination, Invalid, Known
+from nullcline._formulas.numeric import numeric
 from nullcline._model.assumptions import truth_of
-from nullcline._model.numeric import numeric
 from nullcline._notation.names import star_symbol, symbol
 from support import analysis
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from nullcline import InputError
 from nullcline._frozen import FrozenMap
-from nullcline._inference.tables.series import Selection, read_series
-from nullcline._inference.tables.sheets import from_text, open_sheet
+from nullcline._readers.tables.series import Selection, read_series
+from nullcline._readers.tables.sheets import from_text, open_sheet
 
 DAYS = [date(2020, 5, 30) + timedelta(k) for k in range(4)]
 COUNTS = [640, 987, 1012, 2500]

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from nullcline._inference.indices.study import sensitivity as sensitivity
     from nullcline._inference.sweeping.study import Sweep as Sweep
     from nullcline._inference.sweeping.study import sweep as sweep
-    from nullcline._model.loading import load as load
-    from nullcline._model.loading import parse as parse
     from nullcline._model.model import Model as Model
+    from nullcline._readers.loading import load as load
+    from nullcline._readers.loading import parse as parse
     from nullcline._solve.batch import Ensemble as Ensemble
     from nullcline._solve.batch import simulate_many as simulate_many
     from nullcline._solve.calculus import caputo_derivative as caputo_derivative
@@ -53,7 +53,7 @@ _EXPORTS = {
     "_analysis.results": ["Analysis", "Evidence"],
     "errors": ["ComputationError", "InputError", "NullclineError", "NullclineWarning"],
     "examples": ["example_names", "example_text"],
-    "_model.loading": ["load", "parse"],
+    "_readers.loading": ["load", "parse"],
     "_model.model": ["Model"],
     "_solve.simulation": ["simulate"],
     "_solve.solution": ["Solution"],

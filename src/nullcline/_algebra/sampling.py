@@ -9,7 +9,7 @@ import numpy as np
 
 from nullcline._algebra.ring import Poly, Ratio, variables_of
 from nullcline._budget import check_time
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 _TRIED = 400
 _ROUNDS = 25

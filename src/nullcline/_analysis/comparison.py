@@ -11,8 +11,8 @@ from nullcline import _progress as progress
 from nullcline._analysis.pipeline import equilibria_at_values
 from nullcline._budget import Budget
 from nullcline._display import Presentable
+from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model, require_model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
 from nullcline._solve import options
 from nullcline._solve.simulation import as_far_as_possible, horizon, simulate

@@ -20,9 +20,9 @@ from nullcline._analysis.results import (
     ReproductionNumber,
 )
 from nullcline._analysis.system import System, derivative, general
-from nullcline._model.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.messages import Message
 from nullcline._notation.names import star_symbol
 

@@ -19,8 +19,8 @@ from nullcline._analysis.results import Equilibrium
 from nullcline._analysis.stability import classify, numerical_blocks
 from nullcline._analysis.system import System, at_values
 from nullcline._budget import OutOfTime, check_time, time_left, within
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
 
 _STARTS = 160
 _ITERATIONS = 60

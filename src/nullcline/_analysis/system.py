@@ -15,7 +15,7 @@ from nullcline._algebra.elimination import Component, Eliminator
 from nullcline._algebra.linear import row_reduce
 from nullcline._algebra.ring import Ring, divisors, leaves, simplified
 from nullcline._budget import check_time
-from nullcline._model.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.flows import Flow, flows_of, net_rates, splitter_of
 from nullcline._model.model import Model
 from nullcline._notation.names import symbol

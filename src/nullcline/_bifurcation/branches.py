@@ -15,7 +15,7 @@ from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import crossing_of
 from nullcline._bifurcation.spectra import eigenvalues
 from nullcline._bifurcation.tracing import trace
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 from nullcline.errors import ComputationError
 
 MOST_BRANCHES = 200

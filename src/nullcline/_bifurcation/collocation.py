@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 DEGREE = 4
 

@@ -18,7 +18,7 @@ from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import lyapunov_coefficient, null_vectors
 from nullcline._bifurcation.spectra import response
 from nullcline._bifurcation.tracing import NEGATIVE, locate, trace
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 STILL = "zero_frequency"
 

@@ -15,7 +15,7 @@ from nullcline._bifurcation.events import Event
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import null_vectors
 from nullcline._bifurcation.tracing import RANGE, SINGULAR, TOO_LONG
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 SHRUNK, LONG_PERIOD, EXTINCT, UNRESOLVED = "hopf", "long_period", "extinct", "unresolved"
 

@@ -10,8 +10,8 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from nullcline._model.arithmetic import step
-from nullcline._model.numeric import Array
+from nullcline._formulas.arithmetic import step
+from nullcline._formulas.numeric import Array
 from nullcline._solve.native.codegen import CompiledFormulas
 
 _GAMMA_STEP = sympy.Rational(1, 100_000)

@@ -16,8 +16,8 @@ from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.naming import Naming
 from nullcline._bifurcation.results import Branch, Cycles, End, SpecialPoint
 from nullcline._bifurcation.spectra import stability
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
-from nullcline._model.numeric import Array
 
 # The labels of MatCont, which readers know.
 _LABELS = {"fold": "LP", "branch": "BP", "hopf": "H"}

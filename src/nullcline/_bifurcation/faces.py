@@ -8,7 +8,7 @@ import numpy as np
 
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.tracing import NEGATIVE, UNBOUNDED, Curve
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 _LARGEST = 1e7  # typical sizes
 _MOST_NEGATIVE = 1.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from nullcline._analysis.results import Analysis, EquilibriumFormula
 from nullcline._bifurcation.family import Family
-from nullcline._model.numeric import Array, numeric
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._notation.names import star_symbol
 
 

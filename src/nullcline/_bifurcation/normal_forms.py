@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nullcline._bifurcation.family import Family, Indices
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 
 def null_vectors(matrix: Any, sizes: Array) -> tuple[Any, Any, float]:

@@ -16,7 +16,7 @@ from nullcline._bifurcation.branches import Path
 from nullcline._bifurcation.events import Event
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.spectra import stability
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 from nullcline._solve.adaptive import Integrator
 from nullcline._solve.problem import problem_of
 from nullcline.errors import NullclineError

@@ -8,7 +8,7 @@ import numpy as np
 
 from nullcline import _progress as progress
 from nullcline._bifurcation.family import Family, Indices
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 _MOST_PER_CELL = 48
 _SAME = 1e-6

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from nullcline._analysis.stability import NONHYPERBOLIC, UNDECIDED
 from nullcline._display import Presentable
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap, ReadOnlyArrays
 from nullcline._model.inputs import Range
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
 
 

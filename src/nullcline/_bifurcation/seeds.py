@@ -13,10 +13,10 @@ from nullcline._analysis.equilibria import exact_points
 from nullcline._analysis.search import numerical_points
 from nullcline._analysis.system import at_values
 from nullcline._budget import Budget, OutOfTime
-from nullcline._model.arithmetic import ArithmeticProblem
+from nullcline._formulas.arithmetic import ArithmeticProblem
+from nullcline._formulas.numeric import Array
 from nullcline._model.inputs import Range
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline.errors import InputError
 
 _SEARCH_SECONDS = 3.0

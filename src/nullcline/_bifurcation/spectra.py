@@ -8,7 +8,7 @@ import numpy as np
 
 from nullcline._analysis.stability import NONHYPERBOLIC, STABLE, UNDECIDED, UNSTABLE
 from nullcline._bifurcation.family import Family
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 _WORDS = np.array([UNDECIDED, NONHYPERBOLIC, STABLE, UNSTABLE])
 _ROWS_AT_ONCE = 2000

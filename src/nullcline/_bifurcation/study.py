@@ -24,11 +24,11 @@ from nullcline._bifurcation.results import Bifurcation, Cycles, Regions
 from nullcline._bifurcation.seeds import Seeds, find_seeds, samples
 from nullcline._bifurcation.spectra import stability
 from nullcline._budget import DEFAULT_SECONDS, Budget
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.cautions import cautions
 from nullcline._model.inputs import Range, freed, present_value, typical_model, with_ranges
 from nullcline._model.model import Model, require_model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Math, Message
 from nullcline._notation.names import names_in, symbol
 from nullcline._solve import options

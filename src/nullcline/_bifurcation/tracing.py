@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nullcline._budget import check_time
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 # Why a curve ends.
 RANGE, CLOSED, UNBOUNDED, NEGATIVE = "range", "closed", "unbounded", "negative"

@@ -21,9 +21,9 @@ from nullcline._claims.results import Finding, Item, confirmed, refuted, undecid
 from nullcline._claims.slips import formula_slip
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
+from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import ArithmeticProblem, substitute
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import TIME, star_symbol, symbol
 

@@ -25,9 +25,9 @@ from nullcline._claims.results import CONFIRMED, Finding, confirmed, refuted, un
 from nullcline._claims.scope import given_premise
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
-from nullcline._model.arithmetic import exact
+from nullcline._formulas.arithmetic import exact
+from nullcline._formulas.numeric import Array
 from nullcline._model.assumptions import truth_of
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message, Row
 from nullcline._notation.names import star_symbol, symbol
 

@@ -11,15 +11,15 @@ from typing import Any
 import sympy
 
 from nullcline._claims.results import Claim, Item
+from nullcline._formulas.arithmetic import MANY_ARGUMENTS, substitute
+from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.expressions import Formula
+from nullcline._formulas.numerals import NumberStyle, number_style, plain_numbers
+from nullcline._formulas.source import Source, Span
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import MANY_ARGUMENTS, substitute
-from nullcline._model.characters import to_ascii
-from nullcline._model.formats.latex import translate
-from nullcline._model.formulas import Formula
 from nullcline._model.model import Model
-from nullcline._model.numerals import NumberStyle, number_style, plain_numbers
-from nullcline._model.source import Source, Span
 from nullcline._notation.names import star_symbol, symbol
+from nullcline._readers.latex import translate
 from nullcline.errors import InputError, closest, suggest
 
 R0 = symbol("R0")

@@ -21,11 +21,11 @@ from nullcline._claims import logic
 from nullcline._claims.results import Finding, confirmed, refuted, undecided, unproved
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
+from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.assumptions import broken_assumptions, truth_of
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Math, Message, Row
 
 

@@ -12,8 +12,8 @@ from sympy import Expr
 
 from nullcline._budget import OutOfTime, check_time, within
 from nullcline._claims.results import Claim, Item
-from nullcline._model.arithmetic import FUNCTIONS, exact, substitute
-from nullcline._model.formulas import Formula, standalone
+from nullcline._formulas.arithmetic import FUNCTIONS, exact, substitute
+from nullcline._formulas.expressions import Formula, standalone
 from nullcline._model.model import Model
 from nullcline._notation.messages import Math, Message
 from nullcline._notation.names import symbol

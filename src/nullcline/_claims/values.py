@@ -19,9 +19,9 @@ from nullcline._claims.scope import says_nothing
 from nullcline._claims.slips import number_slip, value_slips
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Trials
-from nullcline._model.arithmetic import exact, substitute
+from nullcline._formulas.arithmetic import exact, substitute
+from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Math, Message, Row, number_text
 from nullcline._notation.names import star_symbol, symbol
 from nullcline._notation.printing import number_latex

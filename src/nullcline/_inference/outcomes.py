@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
+from nullcline._formulas.numeric import Array
 from nullcline._inference.reproduction import R0Function
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._solve.adaptive import lost_in_troughs
 from nullcline._solve.batch import Batch
 

@@ -12,9 +12,9 @@ from sympy import Expr
 
 from nullcline._analysis.pipeline import analyze
 from nullcline._analysis.results import Analysis
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.inputs import freed, typical_model
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.names import names_in, symbol
 from nullcline.errors import InputError
 

@@ -1,1 +1,1 @@
-"""The model, its language and its readers."""
+"""The model and its mathematics. Reading files is left to the readers."""

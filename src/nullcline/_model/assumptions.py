@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from nullcline._model.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy import Expr
 
-from nullcline._model.arithmetic import ArithmeticProblem, check_size, substitute
+from nullcline._formulas.arithmetic import ArithmeticProblem, check_size, substitute
 from nullcline._notation.names import TIME, initial_symbol, names_in, symbol
 from nullcline.errors import InputError
 

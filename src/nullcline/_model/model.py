@@ -12,15 +12,15 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from nullcline._display import Presentable
+from nullcline._formulas.arithmetic import ArithmeticProblem, exact, substitute
+from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.expressions import Formula, Scope, standalone
+from nullcline._formulas.numeric import to_float
+from nullcline._formulas.source import Source
+from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._frozen import FrozenMap
 from nullcline._model import expansion
-from nullcline._model.arithmetic import ArithmeticProblem, exact, substitute
-from nullcline._model.characters import to_ascii
 from nullcline._model.dimensions import raise_rates
-from nullcline._model.formulas import Formula, Scope, standalone
-from nullcline._model.numeric import to_float
-from nullcline._model.source import Source
-from nullcline._model.vocabulary import Vocabulary
 from nullcline._notation.messages import Message
 from nullcline._notation.names import TIME, initial_symbol, names_in, symbol, unused_name
 from nullcline._notation.printing import text_of

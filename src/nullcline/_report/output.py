@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from nullcline._files import PathLike, ending_of, replacing, write_bytes, write_text
-from nullcline._model.formats.sbml_writer import sbml_text
 from nullcline._model.writer import model_text
 from nullcline._notation.messages import catalogue
 from nullcline._report.data import json_text
 from nullcline._report.document import Block, Document
 from nullcline._report.figures.style import IMAGE_ENDINGS, render
+from nullcline._report.writers.sbml import sbml_text
 from nullcline._report.writers.text import TextWriter
 from nullcline.errors import InputError, NullclineWarning
 

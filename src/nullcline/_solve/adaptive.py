@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nullcline import _progress as progress
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 from nullcline._solve.jumps import jump
 from nullcline._solve.native import workspace as at
 from nullcline._solve.native.stepping import advance

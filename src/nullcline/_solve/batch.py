@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from nullcline import _limits as limits
 from nullcline import _progress as progress
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.inputs import freed, with_inputs
 from nullcline._model.model import Model, require_model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.names import symbol
 from nullcline._solve import options
 from nullcline._solve.adaptive import DEFAULT_ATOL_DROP, Integrator, default_atol, steps_per_call

@@ -10,12 +10,12 @@ import sympy
 from numpy.typing import ArrayLike
 from sympy import Expr
 
+from nullcline._formulas.arithmetic import ArithmeticProblem, exact
+from nullcline._formulas.expressions import Formula, Scope, standalone
+from nullcline._formulas.numeric import Array, numeric
+from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import ArithmeticProblem, exact
-from nullcline._model.formulas import Formula, Scope, standalone
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
-from nullcline._model.vocabulary import Vocabulary
 from nullcline._notation.names import TIME, symbol
 from nullcline._notation.printing import text_of
 from nullcline._solve import options

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nullcline._formulas.numeric import Array
 from nullcline._model.model import OPERATORS
-from nullcline._model.numeric import Array
 from nullcline._solve import options
 from nullcline._solve.adaptive import Integrator
 from nullcline._solve.native.codegen import FIELD_SIGNATURE

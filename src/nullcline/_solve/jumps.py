@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 from nullcline._solve.problem import Problem
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nullcline import _limits as limits
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 from nullcline.errors import InputError
 
 DEFAULT_RTOL = 1e-8

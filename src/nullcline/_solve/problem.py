@@ -11,9 +11,9 @@ from typing import Protocol
 import numpy as np
 import sympy
 
+from nullcline._formulas.numeric import Array, to_float
 from nullcline._model.cautions import cautions
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, to_float
 from nullcline._notation.messages import Message
 from nullcline._notation.names import names_in, symbol
 from nullcline._solve.native.codegen import CompiledField

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from nullcline import _limits as limits
 from nullcline import _progress as progress
+from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol
 from nullcline._solve.native import grid

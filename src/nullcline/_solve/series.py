@@ -19,10 +19,10 @@ from sympy import Expr
 
 from nullcline import _limits as limits
 from nullcline import _progress as progress
+from nullcline._formulas.arithmetic import measure
+from nullcline._formulas.numeric import Array, to_float
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import measure
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, to_float
 from nullcline._notation.names import TIME, initial_symbol, symbol, unused_name
 from nullcline._notation.printing import text_of
 from nullcline.errors import InputError

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nullcline import _limits as limits
+from nullcline._formulas.numeric import Array, to_float
 from nullcline._model.model import Model, require_model
-from nullcline._model.numeric import Array, to_float
 from nullcline._notation.messages import Math, Message
 from nullcline._solve import options
 from nullcline._solve.adaptive import Integrator, lost_in_troughs

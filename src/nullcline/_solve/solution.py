@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from nullcline._display import Presentable
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.messages import Message
 from nullcline._notation.names import TIME
 from nullcline._solve.series import Series

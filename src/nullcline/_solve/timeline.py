@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from nullcline._formulas.numeric import Array, numeric, to_float
 from nullcline._model.model import Event, Model
-from nullcline._model.numeric import Array, numeric, to_float
 from nullcline._notation.names import TIME
 from nullcline.errors import ComputationError, InputError
 

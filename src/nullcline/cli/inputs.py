@@ -7,11 +7,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from nullcline._files import ending_of
-from nullcline._model.formulas import Formula, Scope, standalone
-from nullcline._model.loading import load
+from nullcline._formulas.expressions import Formula, Scope, standalone
+from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._model.model import Model
-from nullcline._model.vocabulary import Vocabulary
 from nullcline._notation.messages import catalogue
+from nullcline._readers.loading import load
 from nullcline.errors import InputError
 
 

@@ -26,7 +26,7 @@ from nullcline._budget import check_time
 from nullcline._checker import attraction
 from nullcline._checker.claims import Invariant, Lyapunov, Point, Settling, Term
 from nullcline._checker.frames import Frame
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol
 from nullcline._notation.printing import latex_of

@@ -12,8 +12,8 @@ from nullcline._analysis.system import general
 from nullcline._analysis.theorems.bench import Bench
 from nullcline._analysis.theorems.stating import obstacle, proved, undecided
 from nullcline._checker.claims import Certificate, Invariant
+from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.model import Model
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import TIME, name_latex

@@ -27,8 +27,8 @@ from nullcline._analysis.theorems.stating import undecided
 from nullcline._analysis.theorems.thresholds import thresholds
 from nullcline._budget import Budget, HelperFault, OutOfTime
 from nullcline._checker.claims import Bounded, Inequality, Invariant, Lyapunov
+from nullcline._formulas.arithmetic import exact
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import exact
 from nullcline._model.assumptions import broken_assumptions, truth_of
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message

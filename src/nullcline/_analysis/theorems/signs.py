@@ -24,7 +24,7 @@ from nullcline._checker.witnesses import (
     Witness,
     is_implied,
 )
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 _DEEPEST = 5
 _MOVES_PER_GOAL = 250

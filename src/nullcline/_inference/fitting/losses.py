@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy import optimize, special
 
-from nullcline._model.numeric import Array
+from nullcline._formulas.numeric import Array
 
 LEVEL = 0.95
 

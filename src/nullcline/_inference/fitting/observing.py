@@ -14,11 +14,11 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from nullcline._formulas.expressions import Formula, standalone
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._frozen import FrozenMap
 from nullcline._model.flows import is_loss, splitter_of
-from nullcline._model.formulas import Formula, standalone
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.names import TIME, initial_symbol, names_in, symbol, unused_name
 from nullcline._solve.batch import Batch
 from nullcline.errors import InputError

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from nullcline._display import Presentable
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap, ReadOnlyArrays
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
 
 

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from nullcline import _progress as progress
 from nullcline._budget import DEFAULT_SECONDS
 from nullcline._files import PathLike
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._inference.fitting.diagnostics import check_column, doubts
 from nullcline._inference.fitting.losses import LOSSES
@@ -24,14 +25,13 @@ from nullcline._inference.fitting.results import Estimate, Fit, Observed, OrderC
 from nullcline._inference.fitting.search import Objective, Optimum, best_fits
 from nullcline._inference.fitting.unknowns import Space, unknown_of
 from nullcline._inference.reproduction import R0Function, r0_near
-from nullcline._inference.tables.series import Selection, Series, read_series
-from nullcline._inference.tables.sheets import from_text, open_sheet
 from nullcline._model.cautions import cautions
 from nullcline._model.inputs import Range, is_order, with_inputs, with_ranges
 from nullcline._model.model import Model, require_model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol
+from nullcline._readers.tables.series import Selection, Series, read_series
+from nullcline._readers.tables.sheets import from_text, open_sheet
 from nullcline._solve import options
 from nullcline.errors import InputError, suggest
 from nullcline.examples import example_data, example_names

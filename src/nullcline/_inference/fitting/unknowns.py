@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nullcline._formulas.numeric import Array
 from nullcline._model.inputs import Range, is_order, natural_limits, present_value
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 
 _REACH = 1e6  # how far from its start a value without bounds may go, as a factor
 _LEAST_ORDER = 0.05

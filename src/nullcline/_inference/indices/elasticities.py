@@ -12,11 +12,11 @@ from sympy import Expr
 from nullcline._algebra.ring import simplified
 from nullcline._analysis.results import Equilibrium
 from nullcline._analysis.system import System, derivative
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._inference.indices.results import CriticalValue
 from nullcline._inference.reproduction import R0Function
 from nullcline._model.inputs import freed, natural_limits
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.names import symbol
 
 _LONGEST_FORMULA = 400  # operations

@@ -9,10 +9,10 @@ from sympy import Expr
 
 from nullcline._analysis.results import ReproductionNumber
 from nullcline._display import Presentable
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap, ReadOnlyArrays
 from nullcline._model.inputs import Range
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
 
 

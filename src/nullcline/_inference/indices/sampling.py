@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
+from nullcline._formulas.numeric import Array
 from nullcline._inference.indices.results import Index
-from nullcline._model.numeric import Array
 
 
 def design(ranges: Array, samples: int, seed: int) -> Array:

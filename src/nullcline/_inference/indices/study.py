@@ -16,6 +16,7 @@ from nullcline import _progress as progress
 from nullcline._analysis.pipeline import analyze
 from nullcline._analysis.results import Analysis
 from nullcline._budget import DEFAULT_SECONDS, Budget
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._frozen import FrozenMap
 from nullcline._inference.indices import elasticities as local
 from nullcline._inference.indices.results import (
@@ -38,7 +39,6 @@ from nullcline._model.inputs import (
     with_ranges,
 )
 from nullcline._model.model import Model, require_model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.messages import Message
 from nullcline._notation.names import names_in, symbol
 from nullcline._solve import options

@@ -17,6 +17,7 @@ from nullcline import _progress as progress
 from nullcline._budget import DEFAULT_SECONDS
 from nullcline._display import Presentable
 from nullcline._files import PathLike, ending_of
+from nullcline._formulas.numeric import Array
 from nullcline._inference.outcomes import Outcomes, chosen_states
 from nullcline._inference.reproduction import r0_near
 from nullcline._inference.sweeping.journal import Journal
@@ -25,7 +26,6 @@ from nullcline._inference.sweeping.workers import on_cluster, on_threads
 from nullcline._model.cautions import cautions
 from nullcline._model.inputs import range_of, with_inputs
 from nullcline._model.model import Model, require_model
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
 from nullcline._solve import options
 from nullcline._solve.batch import core_count

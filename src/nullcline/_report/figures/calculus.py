@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nullcline._model.numeric import Array, numeric
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._notation.messages import Math, Message
 from nullcline._notation.names import TIME
 from nullcline._report.figures.style import label, new_axes, stroke, styled

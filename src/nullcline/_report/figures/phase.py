@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nullcline._analysis.results import Analysis
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array, numeric
 from nullcline._notation.messages import Math, Message
 from nullcline._report.figures import scenes
 from nullcline._report.figures.style import COLOURS, label, name_label, new_axes, stroke, styled

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from nullcline._analysis.results import Analysis
+from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model
-from nullcline._model.numeric import Array
 from nullcline._solve.simulation import as_far_as_possible, horizon
 from nullcline._solve.solution import Solution
 

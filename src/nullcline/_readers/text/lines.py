@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from nullcline._model.characters import to_ascii
-from nullcline._model.source import Span
+from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.source import Span
 from nullcline.errors import suggest
 
 HEADERS = (

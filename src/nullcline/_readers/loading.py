@@ -8,14 +8,14 @@ from pathlib import Path
 
 from nullcline import _limits as limits
 from nullcline._files import PathLike, read_text
-from nullcline._model.formats.manuscript import from_draft, from_pasted, has_latex
-from nullcline._model.formats.sbml import from_sbml
-from nullcline._model.formats.xpp import from_xpp
+from nullcline._formulas.source import Source
 from nullcline._model.model import Model
-from nullcline._model.reader import read_model
 from nullcline._model.slips import slips
-from nullcline._model.source import Source
 from nullcline._notation.messages import Message
+from nullcline._readers.manuscript import from_draft, from_pasted, has_latex
+from nullcline._readers.sbml import from_sbml
+from nullcline._readers.text.model_file import read_model
+from nullcline._readers.xppaut import from_xpp
 from nullcline.errors import InputError, closest, warn
 from nullcline.examples import example_names, example_text
 

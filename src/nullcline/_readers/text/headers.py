@@ -8,12 +8,12 @@ from typing import Any
 
 import sympy
 
-from nullcline._model.formulas import Formula
+from nullcline._formulas.expressions import Formula
+from nullcline._formulas.source import Span
+from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._model.model import OPERATORS, ORDER, Model
-from nullcline._model.source import Span
-from nullcline._model.statements import Statement
-from nullcline._model.vocabulary import Vocabulary
 from nullcline._notation.names import TIME, names_in
+from nullcline._readers.text.lines import Statement
 from nullcline.errors import suggest
 
 _OPERATOR_INITIALS = {"c": "caputo", "cf": "caputo-fabrizio", "ab": "atangana-baleanu"}

@@ -11,7 +11,7 @@ from typing import Any
 import lark
 
 from nullcline import _limits as limits
-from nullcline._model.source import Span
+from nullcline._formulas.source import Span
 
 Tree = Any  # lark.Tree, whose children are tokens or trees as the grammar says
 

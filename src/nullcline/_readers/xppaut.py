@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from nullcline._model.arithmetic import FUNCTIONS
-from nullcline._model.source import Span
+from nullcline._formulas.arithmetic import FUNCTIONS
+from nullcline._formulas.source import Span
 from nullcline._notation.messages import Message
 
 _KEYWORD = re.compile(r"([a-z]+)\s+(?=[^\s=(])", re.IGNORECASE)

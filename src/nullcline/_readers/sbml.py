@@ -15,16 +15,16 @@ import sympy
 from sympy import Expr
 
 from nullcline import _limits as limits
+from nullcline._formulas.arithmetic import FUNCTIONS, ArithmeticProblem, exact, substitute
+from nullcline._formulas.source import Source
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import FUNCTIONS, ArithmeticProblem, exact, substitute
-from nullcline._model.formats.mathml import MathReader, libsbml, unsupported
 from nullcline._model.model import Event, Model
-from nullcline._model.reader import read_model
-from nullcline._model.source import Source
 from nullcline._model.writer import model_text
 from nullcline._notation.messages import Message
 from nullcline._notation.names import TIME, names_in, symbol, unused_name
 from nullcline._notation.printing import TextPrinter
+from nullcline._readers.mathml import MathReader, libsbml, unsupported
+from nullcline._readers.text.model_file import read_model
 from nullcline.errors import InputError, Place
 
 NAMESPACE = "urn:nullcline:model:1"

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from nullcline import _limits as limits
-from nullcline._model.arithmetic import FUNCTIONS
-from nullcline._model.source import Span
+from nullcline._formulas.arithmetic import FUNCTIONS
+from nullcline._formulas.source import Span
 from nullcline._notation.names import GREEK_NAMES
 
 NEW_LINE = "\n"

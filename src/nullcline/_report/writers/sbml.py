@@ -8,13 +8,13 @@ from typing import Any
 
 import sympy
 
-from nullcline._model.formats.mathml import libsbml, tree_of
-from nullcline._model.formats.sbml import NAMESPACE
 from nullcline._model.model import Model
 from nullcline._model.writer import header_lines, scenario_lines
 from nullcline._notation.messages import Message
 from nullcline._notation.names import TIME, initial_symbol, unused_name
 from nullcline._notation.printing import text_of
+from nullcline._readers.mathml import libsbml, tree_of
+from nullcline._readers.sbml import NAMESPACE
 from nullcline.errors import printable, warn
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from nullcline import _limits as limits
-from nullcline._model.source import Span
+from nullcline._formulas.source import Span
 from nullcline._notation.names import GREEK_NAMES
 
 _NAME = r"[A-Za-z_]\w*"

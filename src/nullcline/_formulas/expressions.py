@@ -12,13 +12,13 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from nullcline import _limits as limits
-from nullcline._model import arithmetic
-from nullcline._model.arithmetic import FUNCTIONS, MANY_ARGUMENTS, ArithmeticProblem
-from nullcline._model.characters import to_ascii
-from nullcline._model.numerals import number_style, plain_numbers
-from nullcline._model.source import Source, Span
-from nullcline._model.syntax import Tree, parse_tree, position
-from nullcline._model.vocabulary import Vocabulary
+from nullcline._formulas import arithmetic
+from nullcline._formulas.arithmetic import FUNCTIONS, MANY_ARGUMENTS, ArithmeticProblem
+from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.numerals import number_style, plain_numbers
+from nullcline._formulas.source import Source, Span
+from nullcline._formulas.syntax import Tree, parse_tree, position
+from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._notation.names import TIME, initial_symbol, symbol
 from nullcline._notation.printing import text_of
 from nullcline.errors import InputError, Place, closest, suggest

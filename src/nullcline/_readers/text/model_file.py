@@ -12,18 +12,18 @@ import sympy
 from sympy import Expr
 
 from nullcline import _limits as limits
+from nullcline._formulas.arithmetic import MANY_ARGUMENTS, ArithmeticProblem, check_size, substitute
+from nullcline._formulas.expressions import Formula, Scope
+from nullcline._formulas.numerals import number_style, plain_numbers
+from nullcline._formulas.source import Span
+from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._frozen import FrozenMap
-from nullcline._model.arithmetic import MANY_ARGUMENTS, ArithmeticProblem, check_size, substitute
-from nullcline._model.formulas import Formula, Scope
-from nullcline._model.headers import read_header
 from nullcline._model.model import Event, Model, Scenario
-from nullcline._model.numerals import number_style, plain_numbers
-from nullcline._model.source import Span
-from nullcline._model.statements import Statement, read_statements
-from nullcline._model.targets import Target, read_target
-from nullcline._model.vocabulary import Vocabulary
 from nullcline._notation.messages import Message
 from nullcline._notation.names import GREEK_NAMES, TIME, names_in, symbol
+from nullcline._readers.text.headers import read_header
+from nullcline._readers.text.lines import Statement, read_statements
+from nullcline._readers.text.targets import Target, read_target
 from nullcline.errors import InputError, Place, closest, suggest
 
 _UNIT_WORDS = frozenset(

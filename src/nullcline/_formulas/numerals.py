@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nullcline._model.source import Span
+from nullcline._formulas.source import Span
 from nullcline.errors import InputError
 
 _NUMERAL = re.compile(r"(?<![\w.])\d+(?:[.,]\d+)+")

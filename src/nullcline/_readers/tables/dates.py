@@ -9,7 +9,7 @@ from datetime import date, datetime, timedelta
 
 from dateutil import parser
 
-from nullcline._inference.tables.sheets import text_of
+from nullcline._readers.tables.sheets import text_of
 
 _INDONESIAN_MONTHS = (
     "januari februari,pebruari,peb maret,mrt april mei juni juli agustus,agu,agt,ags,agst,agus "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from nullcline._model.source import Span
+from nullcline._formulas.source import Span
 from nullcline._notation.names import GREEK_LETTERS
 
 _LOOKALIKES = {

@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from nullcline._inference.tables.sheets import Sheet, text_of
-from nullcline._model.numerals import OTHER_MARK, AmbiguousNumber, marks_of
+from nullcline._formulas.numerals import OTHER_MARK, AmbiguousNumber, marks_of
 from nullcline._notation.messages import Message
+from nullcline._readers.tables.sheets import Sheet, text_of
 from nullcline.errors import InputError
 
 _MISSING = {

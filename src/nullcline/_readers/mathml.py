@@ -12,8 +12,8 @@ import sympy
 from sympy import Expr
 
 from nullcline import _limits as limits
-from nullcline._model import arithmetic
-from nullcline._model.arithmetic import FUNCTIONS, ArithmeticProblem, apply, exact, power, step
+from nullcline._formulas import arithmetic
+from nullcline._formulas.arithmetic import FUNCTIONS, ArithmeticProblem, apply, exact, power, step
 from nullcline._notation.names import TIME
 from nullcline.errors import InputError
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
-from nullcline._inference.tables import dates
-from nullcline._inference.tables.amounts import Amounts, is_missing, looks_numeric
-from nullcline._inference.tables.sheets import Row, Sheet, key_of, text_of
-from nullcline._model.numeric import Array
 from nullcline._notation.messages import Message
+from nullcline._readers.tables import dates
+from nullcline._readers.tables.amounts import Amounts, is_missing, looks_numeric
+from nullcline._readers.tables.sheets import Row, Sheet, key_of, text_of
 from nullcline.errors import InputError, suggest
 
 _TIME_NAMES = "t time waktu date tanggal tgl day hari week minggu pekan month bulan year tahun"

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from nullcline import _limits as limits
-from nullcline._model.characters import to_ascii
-from nullcline._model.formats.latex import translate
-from nullcline._model.source import Span
-from nullcline._model.statements import HEADERS, Statement, read_statements
-from nullcline._model.targets import Target, read_target
-from nullcline._model.vocabulary import Vocabulary
+from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.source import Span
+from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._notation.messages import Message
+from nullcline._readers.latex import translate
+from nullcline._readers.text.lines import HEADERS, Statement, read_statements
+from nullcline._readers.text.targets import Target, read_target
 from nullcline.errors import InputError
 
 _ENVIRONMENTS = (

@@ -1,0 +1,1 @@
+"""Formulas: from text to SymPy, and from SymPy to numbers. Nothing here knows of models."""
