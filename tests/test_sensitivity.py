@@ -8,7 +8,7 @@ from scipy import stats
 
 import nullcline
 from nullcline import parse, sensitivity
-from nullcline._inference.indices.sampling import design, indices_of
+from nullcline._sensitivity.sampling import design, indices_of
 from support import model, numbers, same_formula
 
 

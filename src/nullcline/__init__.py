@@ -10,24 +10,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nullcline import plot as plot
-    from nullcline._analysis.comparison import Comparison as Comparison
-    from nullcline._analysis.comparison import compare as compare
-    from nullcline._analysis.pipeline import analyze as analyze
+    from nullcline._analysis.analyze import analyze as analyze
     from nullcline._analysis.results import Analysis as Analysis
     from nullcline._analysis.results import Evidence as Evidence
+    from nullcline._bifurcation.bifurcate import bifurcate as bifurcate
     from nullcline._bifurcation.results import Bifurcation as Bifurcation
-    from nullcline._bifurcation.study import bifurcate as bifurcate
-    from nullcline._claims.checking import check as check
+    from nullcline._claims.check import check as check
     from nullcline._claims.results import Check as Check
-    from nullcline._inference.fitting.results import Fit as Fit
-    from nullcline._inference.fitting.study import fit as fit
-    from nullcline._inference.indices.results import Sensitivity as Sensitivity
-    from nullcline._inference.indices.study import sensitivity as sensitivity
-    from nullcline._inference.sweeping.study import Sweep as Sweep
-    from nullcline._inference.sweeping.study import sweep as sweep
+    from nullcline._compare.compare import Comparison as Comparison
+    from nullcline._compare.compare import compare as compare
+    from nullcline._fitting.fit import fit as fit
+    from nullcline._fitting.results import Fit as Fit
     from nullcline._model.model import Model as Model
     from nullcline._readers.loading import load as load
     from nullcline._readers.loading import parse as parse
+    from nullcline._sensitivity.results import Sensitivity as Sensitivity
+    from nullcline._sensitivity.sensitivity import sensitivity as sensitivity
     from nullcline._solve.batch import Ensemble as Ensemble
     from nullcline._solve.batch import simulate_many as simulate_many
     from nullcline._solve.calculus import caputo_derivative as caputo_derivative
@@ -39,6 +37,8 @@ if TYPE_CHECKING:
     from nullcline._solve.functions import solve_fde as solve_fde
     from nullcline._solve.simulation import simulate as simulate
     from nullcline._solve.solution import Solution as Solution
+    from nullcline._sweep.sweep import Sweep as Sweep
+    from nullcline._sweep.sweep import sweep as sweep
     from nullcline.errors import ComputationError as ComputationError
     from nullcline.errors import InputError as InputError
     from nullcline.errors import NullclineError as NullclineError
@@ -49,7 +49,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "_analysis.pipeline": ["analyze"],
+    "_analysis.analyze": ["analyze"],
     "_analysis.results": ["Analysis", "Evidence"],
     "errors": ["ComputationError", "InputError", "NullclineError", "NullclineWarning"],
     "examples": ["example_names", "example_text"],
@@ -57,7 +57,7 @@ _EXPORTS = {
     "_model.model": ["Model"],
     "_solve.simulation": ["simulate"],
     "_solve.solution": ["Solution"],
-    "_analysis.comparison": ["Comparison", "compare"],
+    "_compare.compare": ["Comparison", "compare"],
     "_solve.batch": ["Ensemble", "simulate_many"],
     "_solve.functions": ["solve_fde"],
     "_solve.calculus": [
@@ -66,15 +66,15 @@ _EXPORTS = {
         "mittag_leffler",
         "riemann_liouville_derivative",
     ],
-    "_claims.checking": ["check"],
+    "_claims.check": ["check"],
     "_claims.results": ["Check"],
-    "_bifurcation.study": ["bifurcate"],
+    "_bifurcation.bifurcate": ["bifurcate"],
     "_bifurcation.results": ["Bifurcation"],
-    "_inference.fitting.study": ["fit"],
-    "_inference.fitting.results": ["Fit"],
-    "_inference.indices.study": ["sensitivity"],
-    "_inference.indices.results": ["Sensitivity"],
-    "_inference.sweeping.study": ["Sweep", "sweep"],
+    "_fitting.fit": ["fit"],
+    "_fitting.results": ["Fit"],
+    "_sensitivity.sensitivity": ["sensitivity"],
+    "_sensitivity.results": ["Sensitivity"],
+    "_sweep.sweep": ["Sweep", "sweep"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -39,7 +39,7 @@ def _draw_ahead(analysis: nullcline.Analysis, language: str, kind: str) -> None:
 
 def analyze(options: Namespace) -> None:
     budget.start_helper_early()
-    from nullcline._analysis.pipeline import stages
+    from nullcline._analysis.analyze import stages
     from nullcline.cli.inputs import number
 
     model = model_for(options, "Analysis")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from nullcline._analysis.comparison import Comparison
+from nullcline._compare.compare import Comparison
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol
 from nullcline._report.chapters.model import title_of

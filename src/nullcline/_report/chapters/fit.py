@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from nullcline._inference.fitting.results import Estimate, Fit
+from nullcline._fitting.results import Estimate, Fit
 from nullcline._notation.messages import Math, Message
 from nullcline._notation.names import symbol
 from nullcline._report.chapters.method import reproduced_by

@@ -8,7 +8,6 @@ from typing import Any
 
 import sympy
 
-from nullcline._inference.indices.results import Sensitivity
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import name_latex, symbol
 from nullcline._report.chapters.method import reproduced_by
@@ -29,6 +28,7 @@ from nullcline._report.document import (
 )
 from nullcline._report.figures.sensitivity import bars_of, contour, tornado
 from nullcline._report.wording import precise, quantity_words
+from nullcline._sensitivity.results import Sensitivity
 from nullcline.errors import InputError
 
 _COLUMNS = 6  # of numbers, in one table

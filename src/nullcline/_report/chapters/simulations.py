@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from nullcline._analysis.comparison import DEFAULT_ORDERS, at_order
 from nullcline._analysis.results import Analysis
+from nullcline._compare.compare import DEFAULT_ORDERS, at_order
 from nullcline._model.model import Model
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from nullcline._inference.sweeping.study import Sweep
 from nullcline._notation.messages import Message
 from nullcline._report.chapters.model import title_of
 from nullcline._report.data import fields, model_data, plain
 from nullcline._report.document import Block, Document, Paragraph, Table
+from nullcline._sweep.sweep import Sweep
 
 
 def _extremes(sweep: Sweep) -> tuple[dict[str, list[float]], int]:

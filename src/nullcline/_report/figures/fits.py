@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nullcline._inference.fitting.results import Fit, Observed
+from nullcline._fitting.results import Fit, Observed
 from nullcline._notation.messages import Message
 from nullcline._report.figures.style import COLOURS, SHADES, label, new_axes, styled, time_label
 from nullcline.errors import InputError, suggest

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nullcline._inference.indices.results import Sensitivity
 from nullcline._model.inputs import present_value
 from nullcline._notation.messages import Message
 from nullcline._report.figures.style import COLOURS, SHADES, input_label, label, new_axes, styled
 from nullcline._report.wording import quantity_words
+from nullcline._sensitivity.results import Sensitivity
 from nullcline.errors import InputError, suggest
 
 if TYPE_CHECKING:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from nullcline._analysis.comparison import Comparison
+    from nullcline._compare.compare import Comparison
 
 MOST_PANELS = 12
 

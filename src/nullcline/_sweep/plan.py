@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 
 from nullcline import __version__
+from nullcline._analysis.outcomes import Outcomes
 from nullcline._formulas.numeric import Array
-from nullcline._inference.outcomes import Outcomes
 from nullcline._model.writer import model_text
 
 BLOCK = 250  # runs

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
+from nullcline._analysis.varied_r0 import R0Function
 from nullcline._formulas.numeric import Array
-from nullcline._inference.reproduction import R0Function
 from nullcline._model.model import Model
 from nullcline._solve.adaptive import lost_in_troughs
 from nullcline._solve.batch import Batch

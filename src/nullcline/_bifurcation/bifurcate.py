@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from nullcline._analysis.pipeline import analyze
+from nullcline._analysis.analyze import analyze
 from nullcline._analysis.stability import STABLE
 from nullcline._analysis.system import System
 from nullcline._bifurcation.branches import MOST_BRANCHES, explore

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from nullcline import _progress as progress
+from nullcline._fitting.losses import LeastSquares
+from nullcline._fitting.unknowns import Space
 from nullcline._formulas.numeric import Array
-from nullcline._inference.fitting.losses import LeastSquares
-from nullcline._inference.fitting.unknowns import Space
 from nullcline.errors import ComputationError
 
 # From rows of coordinates to a row of numbers for each.

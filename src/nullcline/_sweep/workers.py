@@ -13,7 +13,7 @@ from typing import Any
 
 from nullcline import __version__
 from nullcline import _progress as progress
-from nullcline._inference.sweeping.plan import Plan, remote_lines
+from nullcline._sweep.plan import Plan, remote_lines
 from nullcline.errors import ComputationError, InputError
 
 _CONNECTING_SECONDS = 10

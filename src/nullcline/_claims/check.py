@@ -13,7 +13,7 @@ import sympy
 
 from nullcline import _limits as limits
 from nullcline import _progress as progress
-from nullcline._analysis.pipeline import analyze
+from nullcline._analysis.analyze import analyze
 from nullcline._analysis.results import Analysis
 from nullcline._budget import DEFAULT_SECONDS, Budget, OutOfTime
 from nullcline._claims import identities, properties, regions, scope, values

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from nullcline._analysis.pipeline import analyze
+from nullcline._analysis.analyze import analyze
 from nullcline._analysis.results import Analysis
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.inputs import freed, typical_model

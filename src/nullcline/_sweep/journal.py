@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
-from nullcline._inference.sweeping.plan import BLOCK, Plan
+from nullcline._sweep.plan import BLOCK, Plan
 from nullcline.errors import InputError
 
 

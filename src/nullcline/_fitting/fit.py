@@ -13,18 +13,18 @@ import sympy
 from threadpoolctl import threadpool_limits
 
 from nullcline import _progress as progress
+from nullcline._analysis.varied_r0 import R0Function, r0_near
 from nullcline._budget import DEFAULT_SECONDS
 from nullcline._files import PathLike
+from nullcline._fitting.diagnostics import check_column, doubts
+from nullcline._fitting.losses import LOSSES
+from nullcline._fitting.observing import Observer, Predictor, counting_intervals
+from nullcline._fitting.profiles import BetterFit, Profiler
+from nullcline._fitting.results import Estimate, Fit, Observed, OrderComparison
+from nullcline._fitting.search import Objective, Optimum, best_fits
+from nullcline._fitting.unknowns import Space, unknown_of
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
-from nullcline._inference.fitting.diagnostics import check_column, doubts
-from nullcline._inference.fitting.losses import LOSSES
-from nullcline._inference.fitting.observing import Observer, Predictor, counting_intervals
-from nullcline._inference.fitting.profiles import BetterFit, Profiler
-from nullcline._inference.fitting.results import Estimate, Fit, Observed, OrderComparison
-from nullcline._inference.fitting.search import Objective, Optimum, best_fits
-from nullcline._inference.fitting.unknowns import Space, unknown_of
-from nullcline._inference.reproduction import R0Function, r0_near
 from nullcline._model.cautions import cautions
 from nullcline._model.inputs import Range, is_order, with_inputs, with_ranges
 from nullcline._model.model import Model, require_model

@@ -13,22 +13,13 @@ from sympy import Expr
 
 from nullcline import _limits as limits
 from nullcline import _progress as progress
-from nullcline._analysis.pipeline import analyze
+from nullcline._analysis.analyze import analyze
+from nullcline._analysis.outcomes import R0, Outcomes, chosen_states
 from nullcline._analysis.results import Analysis
+from nullcline._analysis.varied_r0 import R0Function, r0_near, r0_of
 from nullcline._budget import DEFAULT_SECONDS, Budget
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._frozen import FrozenMap
-from nullcline._inference.indices import elasticities as local
-from nullcline._inference.indices.results import (
-    CriticalValue,
-    Elasticity,
-    Index,
-    Sensitivity,
-    Surface,
-)
-from nullcline._inference.indices.sampling import design, indices_of
-from nullcline._inference.outcomes import R0, Outcomes, chosen_states
-from nullcline._inference.reproduction import R0Function, r0_near, r0_of
 from nullcline._model.inputs import (
     Range,
     freed,
@@ -41,6 +32,9 @@ from nullcline._model.inputs import (
 from nullcline._model.model import Model, require_model
 from nullcline._notation.messages import Message
 from nullcline._notation.names import names_in, symbol
+from nullcline._sensitivity import elasticities as local
+from nullcline._sensitivity.results import CriticalValue, Elasticity, Index, Sensitivity, Surface
+from nullcline._sensitivity.sampling import design, indices_of
 from nullcline._solve import options
 from nullcline._solve.batch import core_count
 from nullcline._solve.simulation import horizon

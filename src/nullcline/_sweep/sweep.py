@@ -14,15 +14,12 @@ from numpy.typing import ArrayLike
 
 from nullcline import _limits as limits
 from nullcline import _progress as progress
+from nullcline._analysis.outcomes import Outcomes, chosen_states
+from nullcline._analysis.varied_r0 import r0_near
 from nullcline._budget import DEFAULT_SECONDS
 from nullcline._display import Presentable
 from nullcline._files import PathLike, ending_of
 from nullcline._formulas.numeric import Array
-from nullcline._inference.outcomes import Outcomes, chosen_states
-from nullcline._inference.reproduction import r0_near
-from nullcline._inference.sweeping.journal import Journal
-from nullcline._inference.sweeping.plan import BLOCK, Axis, Plan
-from nullcline._inference.sweeping.workers import on_cluster, on_threads
 from nullcline._model.cautions import cautions
 from nullcline._model.inputs import range_of, with_inputs
 from nullcline._model.model import Model, require_model
@@ -30,6 +27,9 @@ from nullcline._notation.messages import Message
 from nullcline._solve import options
 from nullcline._solve.batch import core_count
 from nullcline._solve.simulation import horizon
+from nullcline._sweep.journal import Journal
+from nullcline._sweep.plan import BLOCK, Axis, Plan
+from nullcline._sweep.workers import on_cluster, on_threads
 from nullcline.errors import InputError, suggest
 
 _DEFAULT_POINTS = 11

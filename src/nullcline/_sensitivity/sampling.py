@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from nullcline._formulas.numeric import Array
-from nullcline._inference.indices.results import Index
+from nullcline._sensitivity.results import Index
 
 
 def design(ranges: Array, samples: int, seed: int) -> Array:

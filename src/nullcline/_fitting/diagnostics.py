@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nullcline._fitting.results import Observed
 from nullcline._formulas.numeric import Array
-from nullcline._inference.fitting.results import Observed
 from nullcline._notation.messages import Message
 from nullcline._readers.tables.series import Series
 from nullcline.errors import InputError, Place

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nullcline._fitting.search import Function, Objective, Optimum, slopes_of
 from nullcline._formulas.numeric import Array
-from nullcline._inference.fitting.search import Function, Objective, Optimum, slopes_of
 
 _MOST_TRIALS = 40
 

@@ -1,0 +1,1 @@
+"""Outcomes of one model at several orders."""

@@ -1,1 +1,0 @@
-"""Meeting the data: fitting, sensitivity and sweeps."""
