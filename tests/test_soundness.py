@@ -10,14 +10,14 @@ import sympy
 
 import generated
 import nullcline
-from nullcline._analysis.system import general
-from nullcline._analysis.theorems.bench import setting_of
-from nullcline._checker import claims
-from nullcline._checker.checker import verify
+from nullcline._checker import certificates as claims
+from nullcline._checker.verification import verify
 from nullcline._checker.witnesses import Combination, Invalid, Known
 from nullcline._formulas.numeric import numeric
 from nullcline._model.assumptions import truth_of
+from nullcline._model.system import general
 from nullcline._notation.names import star_symbol, symbol
+from nullcline._prover.problem import setting_of
 from support import analysis
 
 SEEDS = range(int(os.environ.get("NULLCLINE_SEEDS", "5")))

@@ -11,12 +11,12 @@ from nullcline._analysis.infection import Infection, find_infection
 from nullcline._analysis.reproduction import Reproduction, reproduction
 from nullcline._analysis.results import Analysis, ConservedTotal, Equilibrium, EquilibriumFormula
 from nullcline._analysis.search import numerical_census
-from nullcline._analysis.system import System, general, jacobian_matrix
-from nullcline._analysis.theorems.schedule import with_theorems
+from nullcline._analysis.theorems import with_theorems
 from nullcline._budget import DEFAULT_SECONDS, Budget, OutOfTime
 from nullcline._model.assumptions import reconciled
 from nullcline._model.cautions import cautions
 from nullcline._model.model import Model, require_model
+from nullcline._model.system import System, general, jacobian_matrix
 from nullcline._notation.messages import Message
 from nullcline._notation.names import names_in, symbol
 

@@ -16,9 +16,9 @@ from nullcline._algebra.linear import submatrix, triangular_blocks
 from nullcline._algebra.ring import Poly, Ratio, Ring, rational
 from nullcline._analysis.results import Equilibrium, EquilibriumFamily
 from nullcline._analysis.stability import Block, classify
-from nullcline._analysis.system import System, at_values
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
+from nullcline._model.system import System, at_values
 
 _FEASIBILITY_SECONDS = 2.0
 

@@ -11,12 +11,12 @@ import sympy
 
 from nullcline._algebra.elimination import Component
 from nullcline._algebra.ring import Ring, coefficients
-from nullcline._analysis.faces import candidate_supports
 from nullcline._analysis.results import Equilibrium, EquilibriumFormula
-from nullcline._analysis.system import System, general
 from nullcline._formulas.numeric import numeric
 from nullcline._frozen import FrozenMap
+from nullcline._model.faces import candidate_supports
 from nullcline._model.model import Model
+from nullcline._model.system import System, general
 from nullcline._notation.names import star_symbol
 
 _LONGEST_FORMULA = 3000  # terms

@@ -14,10 +14,10 @@ import sympy
 from sympy import Expr
 
 from nullcline._algebra.linear import reachable
-from nullcline._analysis.system import System, general
 from nullcline._budget import check_time
 from nullcline._model.flows import Flow, is_loss, net_rates
 from nullcline._model.model import Model
+from nullcline._model.system import System, general
 
 States = frozenset[sympy.Symbol]
 

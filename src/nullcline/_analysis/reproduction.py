@@ -19,10 +19,10 @@ from nullcline._analysis.results import (
     Evidence,
     ReproductionNumber,
 )
-from nullcline._analysis.system import System, derivative, general
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
+from nullcline._model.system import System, derivative, general
 from nullcline._notation.messages import Message
 from nullcline._notation.names import star_symbol
 

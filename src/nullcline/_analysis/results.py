@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
-from nullcline._checker.claims import Certificate
+from nullcline._checker.certificates import Certificate
 from nullcline._display import Presentable
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model

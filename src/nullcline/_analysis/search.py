@@ -14,13 +14,13 @@ import numpy as np
 import sympy
 
 from nullcline._analysis.equilibria import Census
-from nullcline._analysis.faces import candidate_supports
 from nullcline._analysis.results import Equilibrium
 from nullcline._analysis.stability import classify, numerical_blocks
-from nullcline._analysis.system import System, at_values
 from nullcline._budget import OutOfTime, check_time, time_left, within
 from nullcline._formulas.numeric import Array, numeric
+from nullcline._model.faces import candidate_supports
 from nullcline._model.model import Model
+from nullcline._model.system import System, at_values
 
 _STARTS = 160
 _ITERATIONS = 60

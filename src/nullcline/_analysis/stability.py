@@ -17,10 +17,10 @@ from nullcline._algebra.algebraic import BITS
 from nullcline._algebra.linear import triangular_blocks
 from nullcline._algebra.winding import LARGEST_BLOCK, right_half_plane_zeros
 from nullcline._analysis.results import Equilibrium, Evidence
-from nullcline._analysis.system import System
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
+from nullcline._model.system import System
 
 STABLE, UNSTABLE, NONHYPERBOLIC, UNDECIDED = "stable", "unstable", "nonhyperbolic", "undecided"
 

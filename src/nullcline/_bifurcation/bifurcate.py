@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_limits
 
 from nullcline._analysis.analyze import analyze
 from nullcline._analysis.stability import STABLE
-from nullcline._analysis.system import System
 from nullcline._bifurcation.branches import MOST_BRANCHES, explore
 from nullcline._bifurcation.curves import critical_curves
 from nullcline._bifurcation.cycles import SHRUNK, follow_cycles
@@ -29,6 +28,7 @@ from nullcline._frozen import FrozenMap
 from nullcline._model.cautions import cautions
 from nullcline._model.inputs import Range, freed, present_value, typical_model, with_ranges
 from nullcline._model.model import Model, require_model
+from nullcline._model.system import System
 from nullcline._notation.messages import Math, Message
 from nullcline._notation.names import names_in, symbol
 from nullcline._solve import options

@@ -13,12 +13,12 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
-from nullcline._analysis.system import System
 from nullcline._bifurcation.derivatives import Differentiator, Tensor
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.inputs import Range, freed
 from nullcline._model.model import Model
+from nullcline._model.system import System
 from nullcline._notation.names import symbol
 from nullcline._solve.native.codegen import CompiledFormulas
 from nullcline._solve.problem import kernel_of

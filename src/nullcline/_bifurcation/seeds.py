@@ -11,12 +11,12 @@ import numpy as np
 from nullcline import _progress as progress
 from nullcline._analysis.equilibria import exact_points
 from nullcline._analysis.search import numerical_points
-from nullcline._analysis.system import at_values
 from nullcline._budget import Budget, OutOfTime
 from nullcline._formulas.arithmetic import ArithmeticProblem
 from nullcline._formulas.numeric import Array
 from nullcline._model.inputs import Range
 from nullcline._model.model import Model
+from nullcline._model.system import at_values
 from nullcline.errors import InputError
 
 _SEARCH_SECONDS = 3.0

@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, Ring, coefficients, divisors, leaves
-from nullcline._checker.claims import Inequality, Point, Setting
+from nullcline._checker.certificates import Inequality, Point, Setting
 from nullcline._checker.witnesses import Fact, Invalid
 from nullcline._notation.names import TIME, star_symbol
 

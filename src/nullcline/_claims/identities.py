@@ -14,8 +14,6 @@ from sympy import Expr
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio, Ring, coefficients, simplified
 from nullcline._analysis.results import Evidence, ReproductionNumber
-from nullcline._analysis.system import System, general
-from nullcline._analysis.theorems.bench import Bench
 from nullcline._claims import logic
 from nullcline._claims.results import Finding, Item, confirmed, refuted, undecided, unproved
 from nullcline._claims.slips import formula_slip
@@ -24,8 +22,10 @@ from nullcline._claims.trials import Mask, Trials
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
+from nullcline._model.system import System, general
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import TIME, star_symbol, symbol
+from nullcline._prover.problem import Problem
 
 _DIFFERENT = 1e-6  # relative; far above rounding
 
@@ -329,7 +329,7 @@ def reproduction_numbers(subject: Subject) -> list[ReproductionNumber]:
 
 def _same_threshold(subject: Subject, claimed: Expr, true: Expr) -> bool:
     positive = subject.theorem("positive")
-    bench, one = Bench(subject.model.cached(general)), sympy.S.One
+    problem, one = Problem(subject.model.cached(general)), sympy.S.One
     sides = [
         (
             logic.cases_of(kind(claimed, one, evaluate=False)),
@@ -338,8 +338,8 @@ def _same_threshold(subject: Subject, claimed: Expr, true: Expr) -> bool:
         for kind in (sympy.Lt, sympy.Gt)
     ]
     base = claimed.base if claimed.is_Pow and claimed.exp.is_Rational else claimed
-    is_positive = logic.implies(bench, [()], logic.cases_of(sympy.Gt(base, 0, evaluate=False)))
-    return bool(positive) and is_positive and all(logic.implies(bench, *pair) for pair in sides)
+    is_positive = logic.implies(problem, [()], logic.cases_of(sympy.Gt(base, 0, evaluate=False)))
+    return bool(positive) and is_positive and all(logic.implies(problem, *pair) for pair in sides)
 
 
 def r0(subject: Subject) -> Finding:

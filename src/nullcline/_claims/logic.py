@@ -10,10 +10,10 @@ from sympy import Expr
 
 from nullcline._algebra.ring import Poly, Ring, coefficients
 from nullcline._analysis.results import EquilibriumFormula
-from nullcline._analysis.system import System
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._analysis.theorems.thresholds import rational_twin
-from nullcline._checker.claims import Certificate, Implies, Inequality, Point
+from nullcline._analysis.thresholds import rational_twin
+from nullcline._checker.certificates import Certificate, Implies, Inequality, Point
+from nullcline._model.system import System
+from nullcline._prover.problem import Problem
 
 Case = tuple[Inequality, ...]
 
@@ -110,22 +110,22 @@ def failing(cases: Sequence[Case]) -> list[Case]:
     )
 
 
-def _shown(bench: Bench, given: Case, goals: Case, point: Point | None) -> bool:
-    return bench.certify(Certificate(Implies(goals, point), bench.standing, given)) is not None
+def _shown(problem: Problem, given: Case, goals: Case, point: Point | None) -> bool:
+    return problem.certify(Certificate(Implies(goals, point), problem.standing, given)) is not None
 
 
-def is_impossible(bench: Bench, given: Case, point: Point | None) -> bool:
+def is_impossible(problem: Problem, given: Case, point: Point | None) -> bool:
     return any(
-        _shown(bench, given[:k] + given[k + 1 :], (opposite(item),), point)
+        _shown(problem, given[:k] + given[k + 1 :], (opposite(item),), point)
         for k, item in enumerate(given)
     )
 
 
 def _follows(
-    bench: Bench, given: Case, goals: Sequence[Case], point: Point | None, depth: int
+    problem: Problem, given: Case, goals: Sequence[Case], point: Point | None, depth: int
 ) -> bool:
-    if any(_shown(bench, given, goal, point) for goal in goals) or is_impossible(
-        bench, given, point
+    if any(_shown(problem, given, goal, point) for goal in goals) or is_impossible(
+        problem, given, point
     ):
         return True
     # Split on a sign that the alternatives disagree about.
@@ -135,7 +135,7 @@ def _follows(
         else ()
     ):
         if item not in given and all(
-            _follows(bench, (*given, side), goals, point, depth - 1)
+            _follows(problem, (*given, side), goals, point, depth - 1)
             for side in (item, opposite(item))
         ):
             return True
@@ -143,7 +143,7 @@ def _follows(
 
 
 def implies(
-    bench: Bench, given: Sequence[Case], goals: Sequence[Case], point: Point | None = None
+    problem: Problem, given: Sequence[Case], goals: Sequence[Case], point: Point | None = None
 ) -> bool:
     """Each step is accepted by the checker."""
-    return all(_follows(bench, case, goals, point, _DEEPEST_SPLIT) for case in given)
+    return all(_follows(problem, case, goals, point, _DEEPEST_SPLIT) for case in given)

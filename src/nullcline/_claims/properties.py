@@ -14,11 +14,8 @@ from nullcline._algebra.ring import Ring
 from nullcline._analysis import formulas as symbolic
 from nullcline._analysis.equilibria import exact_census
 from nullcline._analysis.results import Analysis, Evidence, Theorem
-from nullcline._analysis.system import general
-from nullcline._analysis.theorems.bench import Bench, inequalities
-from nullcline._analysis.theorems.stating import BORDERLINE_CASES
-from nullcline._checker import spectra
-from nullcline._checker.claims import Inequality, Point, Stable
+from nullcline._checker.certificates import Inequality, Point, Stable
+from nullcline._checker.rules import spectra
 from nullcline._claims import logic
 from nullcline._claims.logic import Case, cases_of, failing, implies
 from nullcline._claims.results import CONFIRMED, Finding, confirmed, refuted, undecided, unproved
@@ -28,8 +25,11 @@ from nullcline._claims.trials import Mask, Trials
 from nullcline._formulas.arithmetic import exact
 from nullcline._formulas.numeric import Array
 from nullcline._model.assumptions import truth_of
+from nullcline._model.system import general
 from nullcline._notation.messages import Message, Row
 from nullcline._notation.names import star_symbol, symbol
+from nullcline._prover.method import BORDERLINE_CASES
+from nullcline._prover.problem import Problem, inequalities
 
 _KINDS = {"exists": "exists", "globally stable": "globally_stable", "converges": "globally_stable"}
 
@@ -206,8 +206,8 @@ def _counterexample(subject: Subject, kind: str) -> Finding | None:
     return None
 
 
-def _bench(subject: Subject, theorem: Theorem | None) -> Bench:
-    return Bench(
+def _problem(subject: Subject, theorem: Theorem | None) -> Problem:
+    return Problem(
         subject.model.cached(general), list(inequalities(theorem.premise)) if theorem else ()
     )
 
@@ -221,9 +221,9 @@ def _never_exists(subject: Subject) -> bool:
     exists = subject.theorem("exists")
     if not exists or not exists.sharp:
         return False
-    bench = _bench(subject, exists)
+    problem = _problem(subject, exists)
     return all(
-        logic.is_impossible(bench, a + b, None)
+        logic.is_impossible(problem, a + b, None)
         for a in _claimed(subject)
         for b in cases_of(exists.criterion)
     )
@@ -247,7 +247,7 @@ def _saddle_cases(subject: Subject, theorem: Theorem) -> list[Case]:
     claim, zero = theorem.certificates[0].claim, sympy.S.Zero
     if not isinstance(claim, Stable):
         return []
-    frame = _bench(subject, theorem).frame().at_equilibrium(claim.point)
+    frame = _problem(subject, theorem).frame().at_equilibrium(claim.point)
     written = (
         subject.on_formula if subject.formula and subject.formula.is_closed else subject.starred
     )
@@ -271,7 +271,11 @@ def _prove(subject: Subject, kind: str) -> Finding | None:
         or (kind == "every order" and theorem.criterion.has(sympy.cos) and not is_classical)
     ):
         return None
-    bench, claimed, ours = _bench(subject, theorem), _claimed(subject), cases_of(theorem.criterion)
+    problem, claimed, ours = (
+        _problem(subject, theorem),
+        _claimed(subject),
+        cases_of(theorem.criterion),
+    )
     existence, point = ([()], None) if kind == "exists" else _where_it_exists(subject, theorem)
     given = [a + b for a in claimed for b in existence]
     if kind in ("unstable", "saddle"):
@@ -291,12 +295,12 @@ def _prove(subject: Subject, kind: str) -> Finding | None:
         goals = _saddle_cases(subject, theorem) if kind == "saddle" else ours
     else:
         goals = ours
-    if not implies(bench, given, goals, point):
+    if not implies(problem, given, goals, point):
         return None
     is_exact = (
         theorem.sharp
         and kind != "saddle"
-        and implies(bench, [a + b for a in ours for b in existence], claimed, point)
+        and implies(problem, [a + b for a in ours for b in existence], claimed, point)
     )
     if subject.claim.iff and not is_exact:
         return None
@@ -304,7 +308,7 @@ def _prove(subject: Subject, kind: str) -> Finding | None:
         return given_premise(theorem.premise)
     remarks = [BORDERLINE_CASES] if subject.claim.iff else []
     exists = subject.theorem("exists")
-    if kind != "exists" and not (exists and implies(bench, claimed, cases_of(exists.condition))):
+    if kind != "exists" and not (exists and implies(problem, claimed, cases_of(exists.condition))):
         remarks.append(Message("This holds where {name} exists.", name=symbol(str(subject.name))))
     if not is_exact and kind in ("exists", "stable", "globally stable") and theorem.sharp:
         remarks.append(
@@ -322,28 +326,28 @@ def _prove(subject: Subject, kind: str) -> Finding | None:
     return confirmed(Evidence.PROVED, *remarks)
 
 
-def _is_regular(subject: Subject, bench: Bench, claimed: list[Case]) -> bool:
+def _is_regular(subject: Subject, problem: Problem, claimed: list[Case]) -> bool:
     """Whether its Jacobian is never singular there, so that no line of equilibria ends at it."""
     if not (subject.formula and subject.formula.is_closed):
         return True
-    matrix = [list(map(subject.on_formula, row)) for row in bench.system.reduced_jacobian]
+    matrix = [list(map(subject.on_formula, row)) for row in problem.system.reduced_jacobian]
     ring, zero = Ring((), [entry for row in matrix for entry in row]), sympy.S.Zero
     last = ring.factored(linear.characteristic([list(map(ring, row)) for row in matrix])[-1])
-    return implies(bench, claimed, [(Inequality(last, zero),), (Inequality(zero, last),)])
+    return implies(problem, claimed, [(Inequality(last, zero),), (Inequality(zero, last),)])
 
 
 def _prove_count(subject: Subject) -> Finding | None:
-    bench, claimed, count = _bench(subject, None), cases_of(subject.claim.condition), 0
+    problem, claimed, count = _problem(subject, None), cases_of(subject.claim.condition), 0
     for formula in subject.analysis.equilibrium_formulas:
         theorem = replace(subject, name=formula.name).theorem("exists")
         if theorem is None or not theorem.iff:
             return None
         cases = cases_of(theorem.criterion)
-        if theorem.count == 1 and implies(bench, claimed, cases):
-            if not _is_regular(replace(subject, name=formula.name), bench, claimed):
+        if theorem.count == 1 and implies(problem, claimed, cases):
+            if not _is_regular(replace(subject, name=formula.name), problem, claimed):
                 return None
             count += 1
-        elif not all(logic.is_impossible(bench, a + b, None) for a in claimed for b in cases):
+        elif not all(logic.is_impossible(problem, a + b, None) for a in claimed for b in cases):
             return None
     if (
         count != subject.claim.indices[0]

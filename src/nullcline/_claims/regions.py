@@ -11,12 +11,7 @@ from sympy import Expr
 from nullcline._algebra.compact import replaced
 from nullcline._algebra.ring import simplified
 from nullcline._analysis.results import Counterexample, Evidence, Theorem
-from nullcline._analysis.system import System, general
-from nullcline._analysis.theorems import boundedness, positivity
-from nullcline._analysis.theorems.bench import Bench, inequalities
-from nullcline._analysis.theorems.lyapunov import gradient_of
-from nullcline._analysis.theorems.points import forms_of
-from nullcline._checker.claims import Certificate, Inequality, Invariant, Lyapunov
+from nullcline._checker.certificates import Certificate, Inequality, Invariant, Lyapunov
 from nullcline._claims import logic
 from nullcline._claims.results import Finding, confirmed, refuted, undecided, unproved
 from nullcline._claims.subjects import Subject
@@ -26,7 +21,13 @@ from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions, truth_of
 from nullcline._model.model import Model
+from nullcline._model.system import System, general
 from nullcline._notation.messages import Math, Message, Row
+from nullcline._prover.methods import nagumo as positivity
+from nullcline._prover.methods import weighted_totals as boundedness
+from nullcline._prover.methods.lyapunov import gradient_of
+from nullcline._prover.points import forms_of
+from nullcline._prover.problem import Problem, inequalities
 
 
 def _level(subject: Subject) -> Evidence:
@@ -51,7 +52,7 @@ def _refutation(model: Model, kind: str) -> Theorem | None:
     found = (
         positivity.positivity(model)
         if kind == "positive"
-        else boundedness.boundedness(Bench(model.cached(general)), None)
+        else boundedness.boundedness(Problem(model.cached(general)), None)
     )
     return next((item for item in found if item.evidence == Evidence.REFUTED), None)
 
@@ -65,7 +66,7 @@ def solutions(subject: Subject) -> Finding:
         theorem
         and claim.scenario is None
         and logic.implies(
-            Bench(model.cached(general)),
+            Problem(model.cached(general)),
             logic.cases_of(claim.condition),
             logic.cases_of(theorem.condition),
         )
@@ -146,16 +147,17 @@ def invariant(subject: Subject) -> Finding:
             Message("A region is checked when it is a list of inequalities in the states.")
         )
     system = _system(subject)
-    bench = Bench(system)
+    problem = Problem(system)
     orthant = tuple(Inequality(item, sympy.S.Zero, strict=False) for item in variables)
     pools = [
         w
         for w in map(system.fix, walls)
-        if not logic.implies(bench, [orthant], [(Inequality(w, sympy.S.Zero, False),)])
+        if not logic.implies(problem, [orthant], [(Inequality(w, sympy.S.Zero, False),)])
     ]
     conditions = logic.cases_of(replaced(subject.claim.condition, system.fixed))
     if all(
-        bench.certify(Certificate(Invariant(tuple(pools)), conditions=case)) for case in conditions
+        problem.certify(Certificate(Invariant(tuple(pools)), conditions=case))
+        for case in conditions
     ):
         return confirmed(_level(subject))
     bounded = subject.theorem("bounded")
@@ -195,7 +197,7 @@ def _is_ours(subject: Subject, function: Expr, given: list[logic.Case]) -> bool:
         return False
     own = theorem.certificates[0].conditions or ()
     return logic.implies(
-        Bench(system), given, [(*own, Inequality(ratio, sympy.S.Zero))], claim.point
+        Problem(system), given, [(*own, Inequality(ratio, sympy.S.Zero))], claim.point
     )
 
 
@@ -245,9 +247,9 @@ def lyapunov(subject: Subject) -> Finding:
         and logic.vanishes(subject.on_formula(rest), system, formula)
     ):
         return confirmed(Evidence.PROVED)
-    bench, zero = Bench(system), sympy.S.Zero
+    problem, zero = Problem(system), sympy.S.Zero
     try:
-        point = next(forms_of(bench, formula)) if claim.scenario is None else None
+        point = next(forms_of(problem, formula)) if claim.scenario is None else None
     except ArithmeticProblem:
         return unproved()
     closed = (
@@ -283,7 +285,7 @@ def lyapunov(subject: Subject) -> Finding:
     is_convex = set(model.order_values) == {1} or (
         is_separable
         and logic.implies(
-            bench,
+            problem,
             [inside + case for case in given],
             [
                 tuple(
@@ -297,7 +299,7 @@ def lyapunov(subject: Subject) -> Finding:
     if (
         is_zero
         and is_convex
-        and logic.implies(bench, [inside + case for case in given], [goals], point)
+        and logic.implies(problem, [inside + case for case in given], [goals], point)
     ):
         remarks = [Message("This holds for solutions that start with {region}.", region=region)] * (
             region is not sympy.true

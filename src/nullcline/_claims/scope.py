@@ -12,8 +12,6 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from nullcline._analysis.results import Evidence
-from nullcline._analysis.system import general
-from nullcline._analysis.theorems.bench import Bench
 from nullcline._claims import logic
 from nullcline._claims.results import (
     CONFIRMED,
@@ -26,8 +24,10 @@ from nullcline._claims.results import (
 )
 from nullcline._claims.subjects import Subject
 from nullcline._model.model import Model
+from nullcline._model.system import general
 from nullcline._notation.messages import Message
 from nullcline._notation.names import names_in
+from nullcline._prover.problem import Problem
 
 # Their judges prove the "if" alone.
 ONE_WAY = ("positive", "bounded", "invariant", "lyapunov")
@@ -83,7 +83,7 @@ def qualified(subject: Subject, found: Finding) -> Finding:
             Message("The condition is sufficient. Whether it is necessary is not settled.")
         )
     cases = logic.cases_of(sympy.S(claim.condition).xreplace(system.fixed))
-    if all(logic.is_impossible(Bench(system), case, None) for case in cases):
+    if all(logic.is_impossible(Problem(system), case, None) for case in cases):
         return undecided(
             Message(
                 "No admissible values meet its condition: parameters keep the signs that they "

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from nullcline._analysis.results import Counterexample, EquilibriumFormula
-from nullcline._analysis.system import general
 from nullcline._budget import check_time
 from nullcline._claims.subjects import Subject
 from nullcline._formulas.arithmetic import exact
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._frozen import FrozenMap
+from nullcline._model.system import general
 from nullcline._notation.names import TIME, star_symbol, symbol
 
 Mask = NDArray[np.bool_]

@@ -11,7 +11,6 @@ import sympy
 from sympy import Expr
 
 from nullcline._analysis.results import Equilibrium, Evidence
-from nullcline._analysis.system import System
 from nullcline._claims import identities, logic
 from nullcline._claims.properties import condition_at_values, truth_at_values
 from nullcline._claims.results import Claim, Finding, Item, confirmed, refuted, undecided
@@ -22,6 +21,7 @@ from nullcline._claims.trials import Trials
 from nullcline._formulas.arithmetic import exact, substitute
 from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model
+from nullcline._model.system import System
 from nullcline._notation.messages import Math, Message, Row, number_text
 from nullcline._notation.names import star_symbol, symbol
 from nullcline._notation.printing import number_latex

@@ -11,11 +11,11 @@ from sympy import Expr
 
 from nullcline._algebra.ring import simplified
 from nullcline._analysis.results import Equilibrium
-from nullcline._analysis.system import System, derivative
 from nullcline._analysis.varied_r0 import R0Function
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.inputs import freed, natural_limits
 from nullcline._model.model import Model
+from nullcline._model.system import System, derivative
 from nullcline._notation.names import symbol
 from nullcline._sensitivity.results import CriticalValue
 

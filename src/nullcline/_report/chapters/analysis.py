@@ -8,9 +8,9 @@ import sympy
 
 from nullcline._algebra.compact import Compactor
 from nullcline._analysis.results import Analysis, Evidence
-from nullcline._analysis.theorems.stating import BORDERLINE_CASES
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol
+from nullcline._prover.method import BORDERLINE_CASES
 from nullcline._report.abbreviations import abbreviated, compactor_of, definitions, through_r0
 from nullcline._report.chapters import equilibria, theorems
 from nullcline._report.chapters.method import method_of

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from nullcline._algebra.ring import Ratio
-from nullcline._analysis.theorems.bench import Bench
 from nullcline._checker.frames import Frame
+from nullcline._prover.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,13 @@ class Dictionary:
 
 class _Builder:
     def __init__(
-        self, bench: Bench, frame: Frame, centre: Sequence[Ratio], core: Sequence[int]
+        self, problem: Problem, frame: Frame, centre: Sequence[Ratio], core: Sequence[int]
     ) -> None:
-        self.bench, self.frame, self.centre, self.core = bench, frame, centre, core
+        self.problem, self.frame, self.centre, self.core = problem, frame, centre, core
         self.found = Dictionary()
         self.x = {index: frame.ring.variable(index) for index in core}
         self.offset = {index: self.x[index] - centre[index] for index in core}
-        system = bench.system
+        system = problem.system
         self.shapes: dict[int, list[Ratio]] = {}
         for index in core:
             terms = [
@@ -51,7 +51,7 @@ class _Builder:
         if (
             value
             and value not in self.found.functions
-            and self.bench.holds(self.frame, value, strict=False)
+            and self.problem.holds(self.frame, value, strict=False)
         ):
             self.found.functions.append(value)
 
@@ -63,7 +63,7 @@ class _Builder:
         elif (
             (ratio := value / rest) != 1
             and ratio not in self.found.ratios
-            and self.bench.holds(self.frame, ratio)
+            and self.problem.holds(self.frame, ratio)
         ):
             self.found.ratios.append(ratio)
 
@@ -91,7 +91,7 @@ class _Builder:
             is_volterra = response == responses[0]
             saturates = len(response.bottom) > 1 and index in Ratio.of(response.bottom).variables
             if is_volterra or (
-                saturates and self.bench.holds(self.frame, response.derivative(index))
+                saturates and self.problem.holds(self.frame, response.derivative(index))
             ):
                 self.found.candidates.append(Candidate("integral", index, response))
                 self.piece(1 / response)
@@ -151,10 +151,10 @@ class _Builder:
 
 
 def dictionaries(
-    bench: Bench, frame: Frame, centre: Sequence[Ratio], core: Sequence[int]
+    problem: Problem, frame: Frame, centre: Sequence[Ratio], core: Sequence[int]
 ) -> Iterator[Dictionary]:
     """First with terms of one state each, then with squares of sums, then with cross terms."""
-    builder = _Builder(bench, frame, centre, core)
+    builder = _Builder(problem, frame, centre, core)
     for index in core:
         builder.add_state(index)
     for shape in dict.fromkeys(shape for row in builder.shapes.values() for shape in row):

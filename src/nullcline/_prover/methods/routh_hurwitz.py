@@ -10,15 +10,15 @@ import sympy
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio, coefficients
 from nullcline._analysis.results import EquilibriumFormula, Step, Theorem, Threshold
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._analysis.theorems.points import closed_point, forms_of
-from nullcline._analysis.theorems.stating import proved, undecided
-from nullcline._checker import spectra
-from nullcline._checker.claims import Backward, Certificate, Point, Stable
+from nullcline._checker.certificates import Backward, Certificate, Point, Stable
 from nullcline._checker.frames import Frame
+from nullcline._checker.rules import spectra
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol
+from nullcline._prover.method import proved, undecided
+from nullcline._prover.points import closed_point, forms_of
+from nullcline._prover.problem import Problem
 
 KIND = "locally_stable"
 BIFURCATION = "backward_bifurcation"
@@ -42,15 +42,15 @@ def best_last(matrix: list[list[Ratio]], block: Sequence[int]) -> int:
     return max(block, key=pieces_without)
 
 
-def stability_claim(bench: Bench, point: Point) -> Stable:
-    frame = bench.frame().at_equilibrium(point)
+def stability_claim(problem: Problem, point: Point) -> Stable:
+    frame = problem.frame().at_equilibrium(point)
     matrix = [list(map(frame.value, row)) for row in spectra.jacobian_at(frame, point.coordinates)]
     metzler = [
         frame.independent()[best_last(matrix, block)]
         for block in linear.triangular_blocks(matrix)
         if len(block) > 1
         and all(
-            bench.holds(frame, matrix[i][j], strict=False) for i in block for j in block if i != j
+            problem.holds(frame, matrix[i][j], strict=False) for i in block for j in block if i != j
         )
     ]
     return Stable(point, tuple(metzler))
@@ -65,8 +65,8 @@ def substitution_steps(frame: Frame, point: Point) -> Iterator[Step]:
         )
 
 
-def _proof(bench: Bench, certificate: Certificate, claim: Stable) -> Iterator[Step]:
-    frame = bench.frame().at_equilibrium(claim.point)
+def _proof(problem: Problem, certificate: Certificate, claim: Stable) -> Iterator[Step]:
+    frame = problem.frame().at_equilibrium(claim.point)
     factors = spectra.spectrum_at(frame, claim)
     unknown = EIGENVALUE if EIGENVALUE not in frame.ring.index else symbol("xi")
     yield from substitution_steps(frame, claim.point)
@@ -97,7 +97,7 @@ def _proof(bench: Bench, certificate: Certificate, claim: Stable) -> Iterator[St
         polynomial = Math.join(
             *[part for term in terms for part in (" + ", term)][1:], states=(unknown.name,)
         )
-        states = [bench.system.variables[index] for index in factor.states]
+        states = [problem.system.variables[index] for index in factor.states]
         if factor.is_metzler:
             yield Message(
                 "For the block $A$ of {states}, the leading principal minors of $-A$ are",
@@ -132,7 +132,11 @@ def _proof(bench: Bench, certificate: Certificate, claim: Stable) -> Iterator[St
         )
     else:
         yield Message("Each of these quantities always has the sign that stability needs.")
-    if set(bench.setting.orders) != {1} and certificate.conditions is not None and not claim.sector:
+    if (
+        set(problem.setting.orders) != {1}
+        and certificate.conditions is not None
+        and not claim.sector
+    ):
         yield Message(
             "An eigenvalue with a negative real part passes the stability test at every order "
             "up to 1."
@@ -168,37 +172,37 @@ def _criterion(factor: spectra.Factor, sector: bool) -> Message:
     )
 
 
-def local_stability(bench: Bench, formula: EquilibriumFormula) -> list[Theorem]:
+def local_stability(problem: Problem, formula: EquilibriumFormula) -> list[Theorem]:
     found = []
-    for point in forms_of(bench, formula):
+    for point in forms_of(problem, formula):
         try:
-            claim = stability_claim(bench, point)
+            claim = stability_claim(problem, point)
         except Invalid:
             return [undecided(KIND, Message("The equations are not smooth there."), formula.name)]
-        certificate = bench.establish(claim, iff=True)
+        certificate = problem.establish(claim, iff=True)
         if (
-            bench.setting.is_caputo
-            and set(bench.setting.orders) != {1}
+            problem.setting.is_caputo
+            and set(problem.setting.orders) != {1}
             and not (certificate and certificate.iff)
         ):
-            exact = bench.establish(replace(claim, sector=True), iff=True)
+            exact = problem.establish(replace(claim, sector=True), iff=True)
             certificate = exact if exact and exact.iff else certificate or exact
         found += [certificate] if certificate else []
         if certificate and not certificate.conditions:
             break
     if not found:
         reason = Message("The signs in the Routh-Hurwitz criterion could not be settled.")
-        if len(set(bench.setting.orders)) > 1:
+        if len(set(problem.setting.orders)) > 1:
             reason = Message("With unequal orders, stability is tested at the given values only.")
         return [undecided(KIND, reason, formula.name)]
     best = min(found, key=lambda item: (not item.iff, len(item.conditions or ())))
     assert isinstance(best.claim, Stable)
     return [
         proved(
-            bench,
+            problem,
             KIND,
             [best],
-            _proof(bench, best, best.claim),
+            _proof(problem, best, best.claim),
             equilibrium=formula.name,
             orders="equal",
         )
@@ -213,10 +217,10 @@ def _null_vector(matrix: list[list[Ratio]], inside: list[int]) -> list[Ratio] | 
 
 
 def _bifurcation_claims(
-    bench: Bench, formula: EquilibriumFormula, threshold: Threshold, infected: list[int]
+    problem: Problem, formula: EquilibriumFormula, threshold: Threshold, infected: list[int]
 ) -> Iterator[Backward]:
     point = closed_point(formula)
-    frame = bench.frame().at_equilibrium(point)
+    frame = problem.frame().at_equilibrium(point)
     excess, kept = frame.value(threshold.rational - 1), frame.independent()
     inside = [kept.index(index) for index in infected if index in kept]
     options = []
@@ -233,7 +237,7 @@ def _bifurcation_claims(
         ):
             options.append((-len(parts[1]), index, Ratio.of(-parts[0], parts[1])))
     try:
-        stability = stability_claim(bench, point)
+        stability = stability_claim(problem, point)
     except Invalid:  # the equations have a switch
         return
     for _, index, value in sorted(options, key=lambda option: option[:2]):
@@ -251,13 +255,13 @@ def _bifurcation_claims(
 
 
 def bifurcation(
-    bench: Bench, formula: EquilibriumFormula, threshold: Threshold, infected: list[int]
+    problem: Problem, formula: EquilibriumFormula, threshold: Threshold, infected: list[int]
 ) -> list[Theorem]:
-    for claim in _bifurcation_claims(bench, formula, threshold, infected):
-        side = bench.side_conditions(claim)
-        if side is not None and (certificate := bench.assuming(side).establish(claim, iff=True)):
-            frame, a, b = spectra.centre_manifold(bench.frame(), claim)
-            states = [bench.system.variables[index] for index in frame.independent()]
+    for claim in _bifurcation_claims(problem, formula, threshold, infected):
+        side = problem.side_conditions(claim)
+        if side is not None and (certificate := problem.assuming(side).establish(claim, iff=True)):
+            frame, a, b = spectra.centre_manifold(problem.frame(), claim)
+            states = [problem.system.variables[index] for index in frame.independent()]
             steps: list[Step] = [
                 Message(
                     "Vary {parameter}. The threshold {threshold} is at",
@@ -291,7 +295,7 @@ def bifurcation(
             ]
             return [
                 proved(
-                    bench,
+                    problem,
                     BIFURCATION,
                     [certificate],
                     steps,

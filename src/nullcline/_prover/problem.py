@@ -11,13 +11,13 @@ from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, Ring, collect
 from nullcline._analysis.results import Threshold
-from nullcline._analysis.system import System
-from nullcline._analysis.theorems.signs import Patience, Prover
-from nullcline._checker.checker import duties_of, unfold, verify
-from nullcline._checker.claims import Certificate, Claim, Inequality, Setting
+from nullcline._checker.certificates import Certificate, Claim, Inequality, Setting
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
+from nullcline._checker.verification import duties_of, unfold, verify
 from nullcline._checker.witnesses import Fact, Invalid, Witness
+from nullcline._model.system import System
 from nullcline._notation.names import TIME
+from nullcline._prover.signs import Patience, Prover
 
 _LONGEST_CONDITION = 1500  # terms
 
@@ -58,7 +58,7 @@ class Gap:
     form: Expr | None = None
 
 
-class Bench:
+class Problem:
     """One model's setting, with the hypotheses and the named thresholds that theorems share."""
 
     def __init__(
@@ -111,7 +111,7 @@ class Bench:
             return None
         return complete
 
-    def assuming(self, more: Sequence[Inequality]) -> Bench:
+    def assuming(self, more: Sequence[Inequality]) -> Problem:
         other = copy.copy(self)
         other.standing = (*self.standing, *more)
         return other

@@ -12,20 +12,20 @@ from sympy import Expr
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio
 from nullcline._analysis.results import Step
-from nullcline._analysis.theorems.bench import Bench, Gap
-from nullcline._analysis.theorems.local import best_last, stability_claim
-from nullcline._checker import attraction
-from nullcline._checker.claims import Attracts, Bound, Bounded, Comparison, Logistic, Point
+from nullcline._checker.certificates import Attracts, Bound, Bounded, Comparison, Logistic, Point
 from nullcline._checker.frames import Frame
+from nullcline._checker.rules import attraction
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row
+from nullcline._prover.methods.routh_hurwitz import best_last, stability_claim
+from nullcline._prover.problem import Gap, Problem
 
 Move = Comparison | Logistic
 
 
-def _floors(bench: Bench) -> Iterator[Bound]:
+def _floors(problem: Problem) -> Iterator[Bound]:
     """A total in a denominator stays away from zero if it has a constant supply."""
-    frame, variables = bench.frame(), bench.system.variables
+    frame, variables = problem.frame(), problem.system.variables
     for total in frame.state_divisors():
         if {total.diff(item) for item in variables} <= {0, 1} and not total.xreplace(
             dict.fromkeys(variables, 0)
@@ -37,7 +37,7 @@ def _floors(bench: Bench) -> Iterator[Bound]:
                     slope.substitute_all((i, slope * 0) for i in range(frame.size))
                 )
                 rate = sympy.Add(
-                    *{frame.ring.factored(item) for item in decays if bench.holds(frame, item)}
+                    *{frame.ring.factored(item) for item in decays if problem.holds(frame, item)}
                 )
                 parts = [
                     (rate * total.diff(x) - frame.ring.factored(d), x)
@@ -47,8 +47,8 @@ def _floors(bench: Bench) -> Iterator[Bound]:
 
 
 class _Peeler:
-    def __init__(self, bench: Bench, frame: Frame, point: Point, bounded: Bounded) -> None:
-        self.bench = bench
+    def __init__(self, problem: Problem, frame: Frame, point: Point, bounded: Bounded) -> None:
+        self.problem = problem
         self.centre = [frame.value(item) for item in point.coordinates]
         self.tops = list(self.centre)
         for item in (item for item in bounded.bounds if item.rate != 0 and not item.minima):
@@ -118,10 +118,12 @@ class _Peeler:
             return None
         gathered = self.gaps
         for duty in frame.duties:
-            if not self.bench.witness(duty):
+            if not self.problem.witness(duty):
                 is_threshold = duty.strict and not frame.varies(duty.goal)
-                gaps = self.bench.gaps_of(duty) if is_threshold or allow_conditions else None
-                if not gaps or not self.bench.are_compatible(frame, gathered := [*gathered, *gaps]):
+                gaps = self.problem.gaps_of(duty) if is_threshold or allow_conditions else None
+                if not gaps or not self.problem.are_compatible(
+                    frame, gathered := [*gathered, *gaps]
+                ):
                     return None
         self.gaps = gathered
         if isinstance(move, Comparison):
@@ -129,10 +131,10 @@ class _Peeler:
         return after
 
 
-def peel(bench: Bench, point: Point, bounded: Bounded) -> Attracts | None:
-    claim = Attracts(bounded, tuple(_floors(bench)), (), stability_claim(bench, point))
-    frame = attraction.limit_region(bench.frame(), claim)
-    peeler = _Peeler(bench, frame, point, bounded)
+def peel(problem: Problem, point: Point, bounded: Bounded) -> Attracts | None:
+    claim = Attracts(bounded, tuple(_floors(problem)), (), stability_claim(problem, point))
+    frame = attraction.limit_region(problem.frame(), claim)
+    peeler = _Peeler(problem, frame, point, bounded)
     while free := [i for i in frame.independent() if frame.varies(frame.state(i))]:
         options = itertools.chain(
             (
@@ -160,8 +162,8 @@ def peel(bench: Bench, point: Point, bounded: Bounded) -> Attracts | None:
     return claim
 
 
-def peeling_steps(bench: Bench, claim: Attracts) -> Iterator[Step]:
-    variables, centre = bench.system.variables, claim.stability.point.coordinates
+def peeling_steps(problem: Problem, claim: Attracts) -> Iterator[Step]:
+    variables, centre = problem.system.variables, claim.stability.point.coordinates
     yield Message(
         "Solutions are bounded, so each approaches its limit set, which is made of whole solutions "
         "and lies in the absorbing region. The following holds on that set."

@@ -20,19 +20,23 @@ from nullcline._analysis.results import (
     Theorem,
     Threshold,
 )
-from nullcline._analysis.system import general
-from nullcline._analysis.theorems import attraction, boundedness, existence, local, positivity
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._analysis.theorems.stating import undecided
-from nullcline._analysis.theorems.thresholds import thresholds
+from nullcline._analysis.thresholds import thresholds
 from nullcline._budget import Budget, HelperFault, OutOfTime
-from nullcline._checker.claims import Bounded, Inequality, Invariant, Lyapunov
+from nullcline._checker.certificates import Bounded, Inequality, Invariant, Lyapunov
 from nullcline._formulas.arithmetic import exact
 from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions, truth_of
 from nullcline._model.model import Model
+from nullcline._model.system import general
 from nullcline._notation.messages import Message
 from nullcline._notation.names import star_symbol, symbol
+from nullcline._prover.method import undecided
+from nullcline._prover.methods import attraction
+from nullcline._prover.methods import descartes as existence
+from nullcline._prover.methods import nagumo as positivity
+from nullcline._prover.methods import routh_hurwitz as local
+from nullcline._prover.methods import weighted_totals as boundedness
+from nullcline._prover.problem import Problem
 
 _LARGEST_SHARE = 0.25
 _LARGE_SUPPORT = 4
@@ -54,14 +58,14 @@ class Groundwork:
     thresholds: tuple[Threshold, ...] = ()
     domain: Invariant | None = None
 
-    def bench(self, model: Model) -> Bench:
-        return Bench(model.cached(general), self.standing, self.thresholds)
+    def problem(self, model: Model) -> Problem:
+        return Problem(model.cached(general), self.standing, self.thresholds)
 
 
-def on_bench(
+def on_problem(
     model: Model, groundwork: Groundwork, search: Callable[..., Any], *arguments: object
 ) -> Any:
-    return search(groundwork.bench(model), *arguments)
+    return search(groundwork.problem(model), *arguments)
 
 
 def fixed_values(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
@@ -94,7 +98,7 @@ class _Schedule:
         return theorems[0]
 
     def search(self, kind: str, name: str | None, *call: Any, hurry: bool = False) -> Theorem:
-        return self.run(kind, name, on_bench, self.model, self.groundwork, *call, hurry=hurry)
+        return self.run(kind, name, on_problem, self.model, self.groundwork, *call, hurry=hurry)
 
     def values_at(self, name: str | None) -> dict[sympy.Expr, sympy.Expr]:
         points = [item.point for item in self.analysis.equilibria if item.name == name]

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio, coefficients, irreducible_factors
-from nullcline._checker.claims import Backward, Stable
+from nullcline._checker.certificates import Backward, Stable
 from nullcline._checker.frames import NECESSARY, SIDE, SUFFICIENT, Frame
 from nullcline._checker.witnesses import Invalid
 

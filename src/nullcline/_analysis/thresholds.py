@@ -9,9 +9,9 @@ from sympy import Expr
 
 from nullcline._algebra.ring import simplified
 from nullcline._analysis.results import EquilibriumFormula, ReproductionNumber, Threshold
-from nullcline._analysis.system import System, general
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.model import Model
+from nullcline._model.system import System, general
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol, unused_name
 

@@ -10,9 +10,9 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from nullcline._analysis.results import Evidence, Step, Theorem
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._checker.claims import Certificate, Inequality
+from nullcline._checker.certificates import Certificate, Inequality
 from nullcline._notation.messages import Message
+from nullcline._prover.problem import Problem
 
 BORDERLINE_CASES = Message(
     "The converse of a condition leaves aside the borderline cases, in which one of its "
@@ -41,10 +41,10 @@ def conjunction(
 
 
 def proved(
-    bench: Bench, kind: str, cases: Sequence[Certificate], proof: Iterable[Step], **fields: Any
+    problem: Problem, kind: str, cases: Sequence[Certificate], proof: Iterable[Step], **fields: Any
 ) -> Theorem:
     """Each case is one alternative of the condition."""
-    names = {item.rational: item.name for item in reversed(bench.thresholds)}
+    names = {item.rational: item.name for item in reversed(problem.thresholds)}
     premise = conjunction(dict.fromkeys(item for case in cases for item in case.standing))
     return Theorem(
         kind,
@@ -61,12 +61,12 @@ def undecided(kind: str, reason: Message, equilibrium: str | None = None) -> The
     return Theorem(kind, Evidence.UNDECIDED, equilibrium, reason=reason)
 
 
-def obstacle(bench: Bench, rational: bool = False, one_order: bool = False) -> Message | None:
+def obstacle(problem: Problem, rational: bool = False, one_order: bool = False) -> Message | None:
     """Why a family of methods does not apply to this model, if it does not."""
-    if not bench.setting.is_caputo:
+    if not problem.setting.is_caputo:
         return Message("The methods for this are proved for the Caputo operator only.")
-    if rational and not bench.system.is_rational:
+    if rational and not problem.system.is_rational:
         return Message("The methods for this need equations that are rational in the states.")
-    if one_order and len(set(bench.setting.orders)) > 1:
+    if one_order and len(set(problem.setting.orders)) > 1:
         return Message("The methods for this need all equations to have the same order.")
     return None

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from nullcline._checker import attraction, claims, existence, regions, spectra
-from nullcline._checker.claims import Certificate, Claim, Inequality, Setting
+from nullcline._checker import certificates as claims
+from nullcline._checker.certificates import Certificate, Claim, Inequality, Setting
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
+from nullcline._checker.rules import attraction, existence, regions, spectra
 from nullcline._checker.witnesses import Evaluator, Invalid
 
 

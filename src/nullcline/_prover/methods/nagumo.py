@@ -8,22 +8,22 @@ from collections.abc import Iterator
 import sympy
 
 from nullcline._analysis.results import Counterexample, Evidence, Step, Theorem
-from nullcline._analysis.system import general
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._analysis.theorems.stating import obstacle, proved, undecided
-from nullcline._checker.claims import Certificate, Invariant
+from nullcline._checker.certificates import Certificate, Invariant
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
+from nullcline._model.system import general
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import TIME, name_latex
+from nullcline._prover.method import obstacle, proved, undecided
+from nullcline._prover.problem import Problem
 
 KIND = "positive"
 
 
-def _pools(bench: Bench) -> tuple[sympy.Expr, ...]:
+def _pools(problem: Problem) -> tuple[sympy.Expr, ...]:
     """Remainders such as 1 - I - V that stand for a compartment without an equation."""
-    system, model = bench.system, bench.system.model
+    system, model = problem.system, problem.system.model
     candidates = [system.fix(model.expand(value)) for value in model.definitions.values()]
     candidates += sorted(sympy.Tuple(*system.rhs).atoms(sympy.Add), key=sympy.default_sort_key)
     return tuple(
@@ -35,8 +35,8 @@ def _pools(bench: Bench) -> tuple[sympy.Expr, ...]:
     )
 
 
-def _proof(bench: Bench, claim: Invariant) -> Iterator[Step]:
-    system = bench.system
+def _proof(problem: Problem, claim: Invariant) -> Iterator[Step]:
+    system = problem.system
     yield Message(
         "Where one of these quantities is zero and the others are not negative, its derivative is"
     )
@@ -58,7 +58,7 @@ def _proof(bench: Bench, claim: Invariant) -> Iterator[Step]:
             )
         )
     yield tuple(rows)
-    if set(bench.setting.orders) == {1}:
+    if set(problem.setting.orders) == {1}:
         yield Message(
             "None of these is negative, so no solution crosses a wall of the region (Nagumo's "
             "theorem)."
@@ -118,22 +118,22 @@ def _is_met(model: Model, certificate: Certificate) -> bool:
 
 
 def positivity(model: Model) -> list[Theorem]:
-    bench = Bench(model.cached(general))
-    if reason := obstacle(bench):
+    problem = Problem(model.cached(general))
+    if reason := obstacle(problem):
         return [undecided(KIND, reason)]
-    pools = _pools(bench)[:6]
+    pools = _pools(problem)[:6]
     found = []
     for chosen in dict.fromkeys([(), pools, *((pool,) for pool in pools)]):
-        if certificate := bench.establish(claim := Invariant(chosen)):
+        if certificate := problem.establish(claim := Invariant(chosen)):
             region = tuple(
                 sympy.Ge(wall, 0, evaluate=False) for wall in (*model.variables, *chosen)
             )
             found = [
                 proved(
-                    bench,
+                    problem,
                     KIND,
                     [certificate],
-                    _proof(bench, claim),
+                    _proof(problem, claim),
                     region=region,
                     orders="equal" if chosen else "any",
                 )

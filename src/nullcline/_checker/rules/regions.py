@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy
 
-from nullcline._checker.claims import Bound, Bounded, Escapes, Invariant
+from nullcline._checker.certificates import Bound, Bounded, Escapes, Invariant
 from nullcline._checker.frames import Frame
 from nullcline._checker.witnesses import Invalid
 

@@ -9,17 +9,17 @@ from sympy import Expr
 
 from nullcline._algebra.linear import reachable
 from nullcline._algebra.ring import simplified
-from nullcline._analysis.faces import closure
 from nullcline._analysis.results import Counterexample, Evidence, Step, Theorem
-from nullcline._analysis.system import System
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._analysis.theorems.stating import obstacle, proved, undecided
-from nullcline._checker.claims import Bound, Bounded, Certificate, Escapes, Invariant, Part
-from nullcline._checker.regions import closed_region
+from nullcline._checker.certificates import Bound, Bounded, Certificate, Escapes, Invariant, Part
+from nullcline._checker.rules.regions import closed_region
 from nullcline._frozen import FrozenMap
+from nullcline._model.faces import closure
 from nullcline._model.flows import Flow
+from nullcline._model.system import System
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol, unused_name
+from nullcline._prover.method import obstacle, proved, undecided
+from nullcline._prover.problem import Problem
 
 KIND = "bounded"
 
@@ -49,9 +49,9 @@ def _groups(system: System) -> list[tuple[int, ...]]:
 class _Balancer:
     """Adds to a total enough of the states that feed it to pay for its gains."""
 
-    def __init__(self, bench: Bench, domain: Invariant) -> None:
-        self.bench, self.system = bench, bench.system
-        self.frame = closed_region(bench.frame(), domain)
+    def __init__(self, problem: Problem, domain: Invariant) -> None:
+        self.problem, self.system = problem, problem.system
+        self.frame = closed_region(problem.frame(), domain)
         self.groups = _groups(self.system)
 
     def nets(self, weights: Weights) -> dict[Expr, Expr]:
@@ -62,7 +62,7 @@ class _Balancer:
         return {shape: rate for shape, total in totals.items() if (rate := simplified(total)) != 0}
 
     def _is_loss(self, rate: Expr, strict: bool = False) -> bool:
-        return self.bench.holds(self.frame, -rate, strict)
+        return self.problem.holds(self.frame, -rate, strict)
 
     def weights(self, group: tuple[int, ...], path: tuple[tuple[int, ...], ...] = ()) -> Weights:
         weights: Weights = dict.fromkeys(group, sympy.S.One)
@@ -79,7 +79,7 @@ class _Balancer:
                     payer = self.weights(other, (*path, group))
                     loss = self.nets(payer).get(shape, sympy.S.Zero)
                     # By their ratio, since both may carry a factor such as 1 - m.
-                    if loss != 0 and self.bench.holds(self.frame, -rate / loss):
+                    if loss != 0 and self.problem.holds(self.frame, -rate / loss):
                         # A linear loss is only half spent, since it must also make its state decay.
                         share = -rate / loss * (1 if shape.args else 2)
                         weights |= {
@@ -144,7 +144,7 @@ class _Balancer:
                 nets[ceiling[1]] = nets.get(ceiling[1], zero) + rate * ceiling[0]
         for state in members:
             square, cube = (nets.get(state**power, zero) for power in (2, 3))
-            if self._is_loss(cube, strict=True) and self.bench.holds(self.frame, square):
+            if self._is_loss(cube, strict=True) and self.problem.holds(self.frame, square):
                 # A square completed in the cubic, as with an Allee effect, leaves a logistic term.
                 parts.append((-nets.pop(state**3), state * (state + square / cube) ** 2))
                 nets[state**2], nets[state] = -square, nets.get(state, zero) - square**2 / cube
@@ -180,7 +180,7 @@ class _Balancer:
             or [
                 g
                 for s in crowding
-                if self.bench.holds(self.frame, g := simplified(linear[s] / members[s]))
+                if self.problem.holds(self.frame, g := simplified(linear[s] / members[s]))
             ][:1]
         )
         least = self._least(decays or [sympy.S.One])
@@ -202,22 +202,22 @@ class _Balancer:
                 parts.append((simplified(-growth), state))
         parts += [(-net, shape) for shape, net in nets.items()]
         minima = ((rate, tuple(least)),) if len(least) > 1 else ()
-        self.bench.local_names |= {rate} if minima else set()
+        self.problem.local_names |= {rate} if minima else set()
         return Bound(total, supply, rate, tuple(part for part in parts if part[0] != 0), minima)
 
     def _least(self, options: list[Expr]) -> list[Expr]:
         kept = list(dict.fromkeys(options))
         for option in list(kept):
             if any(
-                other != option and self.bench.holds(self.frame, option - other, strict=False)
+                other != option and self.problem.holds(self.frame, option - other, strict=False)
                 for other in kept
             ):
                 kept.remove(option)
         return kept
 
 
-def find_bounds(bench: Bench, domain: Invariant) -> Bounded | None:
-    system, balancer = bench.system, _Balancer(bench, domain)
+def find_bounds(problem: Problem, domain: Invariant) -> Bounded | None:
+    system, balancer = problem.system, _Balancer(problem, domain)
     bounds = []
     for pool in domain.pools:
         level = pool.xreplace(dict.fromkeys(system.variables, sympy.S.Zero))
@@ -275,15 +275,15 @@ def bound_steps(item: Bound, is_classical: bool) -> Iterator[Step]:
     )
 
 
-def _escape(bench: Bench) -> Theorem | None:
-    model = bench.system.model
+def _escape(problem: Problem) -> Theorem | None:
+    model = problem.system.model
     chosen = {
         symbol(name): sympy.S.One for name, value in model.parameters.items() if value is None
     }
     system = System(model, {**model.values, **chosen})
     if any(item is sympy.false for item in system.assumptions) or not system.is_rational:
         return None
-    numeric = Bench(system)
+    numeric = Problem(system)
     seeds = [[index] for index in range(len(model.states))] + [list(range(len(model.states)))]
     for face in sorted(
         {tuple(sorted(closure(system, seed))) for seed in seeds}, key=lambda face: (len(face), face)
@@ -300,7 +300,7 @@ def _escape(bench: Bench) -> Theorem | None:
                 and (certificate := numeric.certify(Certificate(Escapes(face, rate, size))))
             ):
                 start = {f"{item}(0)": sympy.Integer(item in present) for item in model.variables}
-                written = sympy.Add(*(bench.system.rhs[index] for index in face)).xreplace(absent)
+                written = sympy.Add(*(problem.system.rhs[index] for index in face)).xreplace(absent)
                 reason = Message(
                     "A solution that starts at {start} keeps its zeros, and on it {law}. At the "
                     "given "
@@ -320,29 +320,29 @@ def _escape(bench: Bench) -> Theorem | None:
     return None
 
 
-def boundedness(bench: Bench, domain: Invariant | None) -> list[Theorem]:
-    if reason := obstacle(bench):
+def boundedness(problem: Problem, domain: Invariant | None) -> list[Theorem]:
+    if reason := obstacle(problem):
         return [undecided(KIND, reason)]
     found = []
-    claim = None if domain is None else find_bounds(bench, domain)
-    if claim and (certificate := bench.establish(claim)):
-        totals = [item.total.free_symbols & set(bench.system.variables) for item in claim.bounds]
+    claim = None if domain is None else find_bounds(problem, domain)
+    if claim and (certificate := problem.establish(claim)):
+        totals = [item.total.free_symbols & set(problem.system.variables) for item in claim.bounds]
         shown = [
             item
             for item, own in zip(claim.bounds, totals, strict=True)
             if not any(own < other for other in totals)
         ]
         steps = [
-            step for item in shown for step in bound_steps(item, set(bench.setting.orders) == {1})
+            step for item in shown for step in bound_steps(item, set(problem.setting.orders) == {1})
         ]
-        starts = {item: symbol(f"{item}(0)") for item in bench.system.variables}
+        starts = {item: symbol(f"{item}(0)") for item in problem.system.variables}
         region = tuple(_region(item, starts) for item in shown)
-        found.append(proved(bench, KIND, [certificate], steps, region=region, orders="equal"))
+        found.append(proved(problem, KIND, [certificate], steps, region=region, orders="equal"))
         if not certificate.conditions:
             return found
-    if escape := _escape(bench):
+    if escape := _escape(problem):
         return [*found, escape]
-    reason = obstacle(bench, one_order=True) or Message(
+    reason = obstacle(problem, one_order=True) or Message(
         "No weighted total was found whose growth can be bounded."
     )
     return found or [undecided(KIND, reason)]

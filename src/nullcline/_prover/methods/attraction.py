@@ -8,15 +8,22 @@ from contextlib import suppress
 import sympy
 
 from nullcline._analysis.results import EquilibriumFormula, Theorem
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._analysis.theorems.lyapunov import lyapunov_claims, lyapunov_steps
-from nullcline._analysis.theorems.peeling import peel, peeling_steps
-from nullcline._analysis.theorems.points import closed_point, forms_of
-from nullcline._analysis.theorems.stating import obstacle, proved, undecided
 from nullcline._budget import OutOfTime, time_left, within
-from nullcline._checker.claims import Attracts, Bounded, Certificate, Invariant, Logistic, Lyapunov
+from nullcline._checker.certificates import (
+    Attracts,
+    Bounded,
+    Certificate,
+    Invariant,
+    Logistic,
+    Lyapunov,
+)
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Message
+from nullcline._prover.method import obstacle, proved, undecided
+from nullcline._prover.methods.comparison import peel, peeling_steps
+from nullcline._prover.methods.lyapunov import lyapunov_claims, lyapunov_steps
+from nullcline._prover.points import closed_point, forms_of
+from nullcline._prover.problem import Problem
 
 KIND = "globally_stable"
 
@@ -24,7 +31,7 @@ Given = dict[sympy.Expr, float]
 
 
 def _certificates(
-    bench: Bench,
+    problem: Problem,
     formula: EquilibriumFormula,
     domain: Invariant,
     bounded: Bounded | None,
@@ -32,15 +39,15 @@ def _certificates(
 ) -> Iterator[Certificate | None]:
     if bounded and formula.is_closed and len(formula.support) < max(len(formula.point), 2):
         with suppress(Invalid, ZeroDivisionError):
-            claim = peel(bench, closed_point(formula), bounded)
-            yield bench.establish(claim, iff=True) if claim else None
+            claim = peel(problem, closed_point(formula), bounded)
+            yield problem.establish(claim, iff=True) if claim else None
     with suppress(Invalid, ZeroDivisionError):
-        claims = lyapunov_claims(bench, next(forms_of(bench, formula)), domain, given)
+        claims = lyapunov_claims(problem, next(forms_of(problem, formula)), domain, given)
         seen = set()
         for candidate in claims:
             if candidate not in seen:
                 seen.add(candidate)
-                yield bench.establish(candidate)
+                yield problem.establish(candidate)
 
 
 def _cost(certificate: Certificate, given: Given) -> tuple[object, ...]:
@@ -51,13 +58,13 @@ def _cost(certificate: Certificate, given: Given) -> tuple[object, ...]:
 
 
 def global_stability(
-    bench: Bench,
+    problem: Problem,
     formula: EquilibriumFormula,
     domain: Invariant | None,
     bounded: Bounded | None,
     given: Given,
 ) -> list[Theorem]:
-    reason = obstacle(bench, rational=True, one_order=True)
+    reason = obstacle(problem, rational=True, one_order=True)
     if reason or domain is None:
         return [
             undecided(
@@ -69,7 +76,7 @@ def global_stability(
     found: list[Certificate] = []
     try:
         with within(0.85 * time_left()):
-            for certificate in _certificates(bench, formula, domain, bounded, given):
+            for certificate in _certificates(problem, formula, domain, bounded, given):
                 if certificate and certificate.conditions is not None:
                     found.append(certificate)
                     if certificate.iff or not certificate.conditions:
@@ -87,23 +94,23 @@ def global_stability(
     if isinstance(claim, Lyapunov):
         present, steps = (
             {term.state for term in claim.terms if term.kind == "integral"},
-            lyapunov_steps(bench, claim),
+            lyapunov_steps(problem, claim),
         )
     else:
         assert isinstance(claim, Attracts)
         present, steps = (
             {move.state for move in claim.steps if isinstance(move, Logistic)},
-            peeling_steps(bench, claim),
+            peeling_steps(problem, claim),
         )
     region = [
         (sympy.Gt if i in present else sympy.Ge)(x, 0, evaluate=False)
-        for i, x in enumerate(bench.system.variables)
+        for i, x in enumerate(problem.system.variables)
     ]
     region += [sympy.Ge(pool, 0, evaluate=False) for pool in domain.pools]
     iff = best.iff or not best.conditions
     return [
         proved(
-            bench,
+            problem,
             KIND,
             [best],
             steps,

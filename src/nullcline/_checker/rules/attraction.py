@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio
-from nullcline._checker import regions, spectra
-from nullcline._checker.claims import Attracts, Bound, Comparison, Logistic, Lyapunov, Term
+from nullcline._checker.certificates import Attracts, Bound, Comparison, Logistic, Lyapunov, Term
 from nullcline._checker.frames import Frame
+from nullcline._checker.rules import regions, spectra
 from nullcline._checker.witnesses import Invalid
 
 

@@ -8,9 +8,9 @@ import sympy
 
 from nullcline._algebra.ring import Poly, Ratio, coefficients
 from nullcline._analysis.results import EquilibriumFormula
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._checker.claims import Point
+from nullcline._checker.certificates import Point
 from nullcline._notation.names import star_symbol
+from nullcline._prover.problem import Problem
 
 _SIMPLE_FORMULA = 24  # operations
 
@@ -24,7 +24,7 @@ def _plain_sign(poly: Poly) -> int:
     return signs.pop() if len(signs) == 1 else 0
 
 
-def starred_point(bench: Bench, formula: EquilibriumFormula) -> Point:
+def starred_point(problem: Problem, formula: EquilibriumFormula) -> Point:
     """Starred coordinates, with each equation spent on removing one symbol.
 
     Solving for parameters instead of coordinates keeps everything rational. The symbol chosen is
@@ -33,7 +33,7 @@ def starred_point(bench: Bench, formula: EquilibriumFormula) -> Point:
     coordinates = tuple(
         star_symbol(s) if value != 0 else value for s, value in formula.point.items()
     )
-    frame = bench.frame().at_equilibrium(Point(coordinates))
+    frame = problem.frame().at_equilibrium(Point(coordinates))
     equalities = dict(enumerate(frame.equalities(coordinates)))
     solved: list[tuple[int, sympy.Expr, int]] = []
     while True:
@@ -47,7 +47,7 @@ def starred_point(bench: Bench, formula: EquilibriumFormula) -> Point:
                     len(parts) == 2
                     and len(parts[0])
                     and not unknown.is_number
-                    and (sign := bench.sign(frame, Ratio.of(parts[1])))
+                    and (sign := problem.sign(frame, Ratio.of(parts[1])))
                 ):
                     value = Ratio.of(-parts[0], parts[1])
                     is_plain = _plain_sign(value.top) * _plain_sign(value.bottom) > 0
@@ -73,7 +73,7 @@ def starred_point(bench: Bench, formula: EquilibriumFormula) -> Point:
         del equalities[equation]
 
 
-def forms_of(bench: Bench, formula: EquilibriumFormula) -> Iterator[Point]:
+def forms_of(problem: Problem, formula: EquilibriumFormula) -> Iterator[Point]:
     """The most promising form first."""
     is_simple = (
         formula.is_closed and sympy.count_ops(tuple(formula.point.values())) <= _SIMPLE_FORMULA
@@ -81,8 +81,8 @@ def forms_of(bench: Bench, formula: EquilibriumFormula) -> Iterator[Point]:
     is_interior = len(formula.support) == len(formula.point) > 2
     if is_simple and not is_interior:
         yield closed_point(formula)
-    elif bench.system.is_rational or not formula.is_closed:
-        yield starred_point(bench, formula)
+    elif problem.system.is_rational or not formula.is_closed:
+        yield starred_point(problem, formula)
         if is_simple:
             yield closed_point(formula)
     else:

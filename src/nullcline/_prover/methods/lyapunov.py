@@ -19,17 +19,17 @@ import sympy
 from nullcline._algebra import linear, sampling
 from nullcline._algebra.ring import Poly, Ratio, coefficients, collect, variables_of
 from nullcline._analysis.results import Step
-from nullcline._analysis.theorems.bench import Bench
-from nullcline._analysis.theorems.dictionary import Dictionary, dictionaries
-from nullcline._analysis.theorems.local import substitution_steps
 from nullcline._budget import check_time
-from nullcline._checker import attraction
-from nullcline._checker.claims import Invariant, Lyapunov, Point, Settling, Term
+from nullcline._checker.certificates import Invariant, Lyapunov, Point, Settling, Term
 from nullcline._checker.frames import Frame
+from nullcline._checker.rules import attraction
 from nullcline._formulas.numeric import Array
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol
 from nullcline._notation.printing import latex_of
+from nullcline._prover.lyapunov_terms import Dictionary, dictionaries
+from nullcline._prover.methods.routh_hurwitz import substitution_steps
+from nullcline._prover.problem import Problem
 
 _RANDOM_SAMPLES = 3
 _MOST_RAYS = 8
@@ -37,7 +37,7 @@ _MOST_RAYS = 8
 Column = dict[object, Ratio]  # a linear identity's coefficients, by monomial or by logarithm
 
 
-def _followers(frame: Frame, bench: Bench) -> list[int]:
+def _followers(frame: Frame, problem: Problem) -> list[int]:
     """States that feed nothing back and decay linearly, upstream ones first."""
     core = frame.independent()
     found: list[int] = []
@@ -45,7 +45,7 @@ def _followers(frame: Frame, bench: Bench) -> list[int]:
         for index in reversed(core):
             decay = -frame.field(index).derivative(index)
             is_read = any(index in frame.field(other).variables for other in core if other != index)
-            if not is_read and not frame.varies(decay) and bench.holds(frame, decay):
+            if not is_read and not frame.varies(decay) and problem.holds(frame, decay):
                 core.remove(index)
                 found.insert(0, index)
                 break
@@ -161,7 +161,7 @@ class _Identity:
 
 
 def _settling(
-    bench: Bench, frame: Frame, claim: Lyapunov
+    problem: Problem, frame: Frame, claim: Lyapunov
 ) -> tuple[tuple[Settling, ...], list[int]]:
     """Steps that fix states where V stops falling, and the states that they leave free."""
     steps: list[Settling] = []
@@ -194,8 +194,8 @@ def _settling(
         for _, _, index, state, power, value, source in sorted(
             options, key=lambda option: option[:4]
         ):
-            sign = bench.sign(frame, source / (frame.ring.variable(state) - value) ** power)
-            if sign and bench.holds(frame, Ratio.of(value.bottom**2)):
+            sign = problem.sign(frame, source / (frame.ring.variable(state) - value) ** power)
+            if sign and problem.holds(frame, Ratio.of(value.bottom**2)):
                 steps.append(Settling(index, state, frame.ring.factored(value), power, sign))
                 frame = frame.put(state, value)
                 break
@@ -205,7 +205,7 @@ def _settling(
 
 
 def _assemble(
-    bench: Bench, identity: _Identity, matrix: Array, base: Lyapunov, core: list[int]
+    problem: Problem, identity: _Identity, matrix: Array, base: Lyapunov, core: list[int]
 ) -> Lyapunov | None:
     """Add extreme solutions until the function is definite and the invariance argument closes."""
     ring, terms = identity.frame.ring, identity.terms
@@ -243,7 +243,7 @@ def _assemble(
             parts=tuple(piece for i, piece in pieces.items() if i < identity.first_ratio),
             ratios=tuple(piece for i, piece in pieces.items() if i >= identity.first_ratio),
         )
-        steps, loose = _settling(bench, attraction.interior(bench.frame(), claim), claim)
+        steps, loose = _settling(problem, attraction.interior(problem.frame(), claim), claim)
         if not loose:
             return replace(claim, settling=steps)
         wanted = [
@@ -255,18 +255,18 @@ def _assemble(
 
 
 def lyapunov_claims(
-    bench: Bench, point: Point, domain: Invariant, given: dict[sympy.Expr, float]
+    problem: Problem, point: Point, domain: Invariant, given: dict[sympy.Expr, float]
 ) -> Iterator[Lyapunov]:
     """`given` holds the model's own values, starred ones too, which are tried first."""
     base = Lyapunov(domain, point, (), (), (), (), ())
-    variables = bench.system.variables
+    variables = problem.system.variables
     inner = [
         Term(sympy.S.One, "integral", i, variables[i])
         for i, item in enumerate(point.coordinates)
         if item != 0
     ]
-    frame = attraction.interior(bench.frame(), replace(base, terms=tuple(inner)))
-    base = replace(base, followers=tuple(_followers(frame, bench)))
+    frame = attraction.interior(problem.frame(), replace(base, terms=tuple(inner)))
+    base = replace(base, followers=tuple(_followers(frame, problem)))
     core = [index for index in frame.independent() if index not in base.followers]
     centre = [frame.value(item) for item in point.coordinates]
     facts = [fact for fact, _ in frame.all_facts() if not frame.varies(fact)]
@@ -277,11 +277,11 @@ def lyapunov_claims(
             value = generator.xreplace(given)
             own[index] = float(value) if sympy.S(value).is_number else own[index]
         samples.insert(0, own)
-    for dictionary in dictionaries(bench, frame, centre, core):
+    for dictionary in dictionaries(problem, frame, centre, core):
         identity, has_claim = _Identity(frame, centre, dictionary), False
         for sample in samples:
             try:
-                claim = _assemble(bench, identity, identity.numbers(sample), base, core)
+                claim = _assemble(problem, identity, identity.numbers(sample), base, core)
             except ZeroDivisionError:
                 continue
             if claim:
@@ -317,14 +317,14 @@ def gradient_of(claim: Lyapunov, variables: Sequence[sympy.Symbol]) -> list[symp
     return slopes
 
 
-def lyapunov_steps(bench: Bench, claim: Lyapunov) -> Iterator[Step]:
-    variables, centre = bench.system.variables, claim.point.coordinates
+def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
+    variables, centre = problem.system.variables, claim.point.coordinates
     followers = [variables[index] for index in claim.followers]
     if followers:
         yield Message(
             "No other equation depends on {states}, so that is left for last.", states=followers
         )
-    yield from substitution_steps(bench.frame().at_equilibrium(claim.point), claim.point)
+    yield from substitution_steps(problem.frame().at_equilibrium(claim.point), claim.point)
     yield Message("Take the function")
     formulas = [_term_formula(term, variables, centre) for term in claim.terms]
     rows = [
@@ -361,7 +361,7 @@ def lyapunov_steps(bench: Bench, claim: Lyapunov) -> Iterator[Step]:
                 )
             )
     yield tuple(rows)
-    is_classical = set(bench.setting.orders) == {1}
+    is_classical = set(problem.setting.orders) == {1}
     if is_classical:
         yield Message(
             "It is zero at the equilibrium, positive elsewhere, and has compact level sets. "

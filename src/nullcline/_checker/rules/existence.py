@@ -6,7 +6,7 @@ import sympy
 from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, cleared, coefficients
-from nullcline._checker.claims import Exists, RootExists
+from nullcline._checker.certificates import Exists, RootExists
 from nullcline._checker.frames import NECESSARY, SIDE, Frame
 from nullcline._checker.witnesses import Invalid
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from nullcline._algebra.ring import divisors
-from nullcline._analysis.system import System
 from nullcline._budget import check_time
+from nullcline._model.system import System
 
 _MOST_FACES = 256
 

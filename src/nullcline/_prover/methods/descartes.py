@@ -10,33 +10,33 @@ from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, coefficients, irreducible_factors
 from nullcline._analysis.results import EquilibriumFormula, Step, Theorem
-from nullcline._analysis.theorems.bench import Bench, balanced
-from nullcline._analysis.theorems.points import closed_point
-from nullcline._analysis.theorems.stating import proved, undecided
-from nullcline._checker.claims import Certificate, Exists, Inequality, RootExists
-from nullcline._checker.existence import mapped_coefficients
+from nullcline._checker.certificates import Certificate, Exists, Inequality, RootExists
+from nullcline._checker.rules.existence import mapped_coefficients
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol
+from nullcline._prover.method import proved, undecided
+from nullcline._prover.points import closed_point
+from nullcline._prover.problem import Problem, balanced
 
 KIND = "exists"
 
 
-def _upper_limits(bench: Bench, formula: EquilibriumFormula) -> Iterator[Expr | None]:
+def _upper_limits(problem: Problem, formula: EquilibriumFormula) -> Iterator[Expr | None]:
     """No limit, then the values of the root at which some coordinate changes sign."""
     yield None
-    frame = bench.frame()
+    frame = problem.frame()
     index = frame.ring.index[formula.root]
     for value in map(frame.value, formula.point.values()):
         for factor in irreducible_factors(value.top * value.bottom) if value else ():
             parts = coefficients(factor, index)
-            if len(parts) == 2 and len(parts[0]) and not bench.holds(frame, Ratio.of(*parts)):
+            if len(parts) == 2 and len(parts[0]) and not problem.holds(frame, Ratio.of(*parts)):
                 yield frame.ring.factored(Ratio.of(-parts[0], parts[1]))
 
 
 def _root_proof(
-    bench: Bench, claim: RootExists, cases: list[Certificate], excluded: bool
+    problem: Problem, claim: RootExists, cases: list[Certificate], excluded: bool
 ) -> Iterator[Step]:
-    frame = bench.frame()
+    frame = problem.frame()
     parts = [frame.ring.factored(part) for part in mapped_coefficients(frame, claim)]
     names = [symbol(f"q_{k}") for k in range(len(parts))]
     if claim.upper is None:
@@ -73,45 +73,47 @@ def _root_proof(
         )
 
 
-def _of_root(bench: Bench, formula: EquilibriumFormula) -> Theorem | None:
-    frame, degree = bench.frame(), len(formula.polynomial) - 1
-    bench.local_names.add(formula.root)
-    for upper in dict.fromkeys(_upper_limits(bench, formula)):
+def _of_root(problem: Problem, formula: EquilibriumFormula) -> Theorem | None:
+    frame, degree = problem.frame(), len(formula.polynomial) - 1
+    problem.local_names.add(formula.root)
+    for upper in dict.fromkeys(_upper_limits(problem, formula)):
         for sign in (1, -1):
             claim = RootExists(closed_point(formula), formula.root, formula.polynomial, upper, sign)
-            if not bench.holds(frame, mapped_coefficients(frame, claim)[-1]):
+            if not problem.holds(frame, mapped_coefficients(frame, claim)[-1]):
                 continue
-            if not (first := bench.establish(claim, iff=True)):
+            if not (first := problem.establish(claim, iff=True)):
                 continue
             # Under the conditions already found: is the root unique, and the interval exhaustive?
             for change in ({"exhaustive": True}, *({"pivot": k} for k in range(1, max(degree, 2)))):
                 if claim.pivot is None and first.conditions is not None:
                     stronger = replace(claim, **change)  # type: ignore[arg-type]
-                    if better := bench.certify(replace(first, claim=stronger)):
+                    if better := problem.certify(replace(first, claim=stronger)):
                         claim, first = stronger, better
-            return _with_converse(bench, formula, claim, first)
+            return _with_converse(problem, formula, claim, first)
     return None
 
 
 def _with_converse(
-    bench: Bench, formula: EquilibriumFormula, claim: RootExists, first: Certificate
+    problem: Problem, formula: EquilibriumFormula, claim: RootExists, first: Certificate
 ) -> Theorem | None:
     cases, extra = [first], None
     full = replace(claim, exhaustive=True, pivot=None)
     is_complete = first.conditions == ()
     if not is_complete and first.iff:
         constant = (
-            bench.frame().ring.factored(mapped_coefficients(bench.frame(), claim)[0])
+            problem.frame().ring.factored(mapped_coefficients(problem.frame(), claim)[0])
             if first.conditions
             else None
         )
         denial = () if constant is None else (Inequality(constant, sympy.S.Zero, strict=False),)
-        extra = bench.certify(Certificate(replace(full, outcome="none"), bench.standing, denial))
+        extra = problem.certify(
+            Certificate(replace(full, outcome="none"), problem.standing, denial)
+        )
         is_complete = extra is not None
         if (
             not is_complete
             and len(claim.polynomial) == 3
-            and (pair := bench.establish(replace(full, outcome="two"), iff=True))
+            and (pair := problem.establish(replace(full, outcome="two"), iff=True))
         ):
             cases.append(pair)
             is_complete = pair.iff and claim.exhaustive
@@ -119,10 +121,10 @@ def _with_converse(
         return None
     is_unique = claim.pivot is not None and claim.exhaustive and len(cases) == 1
     return proved(
-        bench,
+        problem,
         KIND,
         cases,
-        _root_proof(bench, claim, cases, extra is not None),
+        _root_proof(problem, claim, cases, extra is not None),
         equilibrium=formula.name,
         sharp=is_complete,
         count=1 if is_unique else None,
@@ -131,30 +133,30 @@ def _with_converse(
 
 
 def _by_denominator(
-    bench: Bench, whole: Certificate
+    problem: Problem, whole: Certificate
 ) -> tuple[list[Certificate], list[Certificate]]:
     """Where a denominator can have either sign, one simpler condition for each.
 
     Returns the alternatives, and the certificates that each is necessary on its own side.
     """
-    frame = bench.frame()
+    frame = problem.frame()
     bottoms = [frame.value(item.greater - item.lesser).bottom for item in whole.conditions or ()]
     factors = {
         frame.ring.factored(f)
         for bottom in bottoms
         for f in irreducible_factors(bottom)
-        if not bench.sign(frame, Ratio.of(f))
+        if not problem.sign(frame, Ratio.of(f))
     }
     if len(factors) != 1 or not whole.iff:
         return [whole], []
     cases, halves = [], []
     for side in (balanced(frame.ring, frame.value(min(factors) * sign)) for sign in (1, -1)):
-        half = bench.assuming([side]).establish(whole.claim, iff=True)
+        half = problem.assuming([side]).establish(whole.claim, iff=True)
         if half is None or not half.iff:
             return [whole], []
         halves.append(half)
         for extra in ((), (side,)) if half.conditions is not None else ():
-            if case := bench.certify(
+            if case := problem.certify(
                 Certificate(whole.claim, whole.standing, (*extra, *(half.conditions or ())))
             ):
                 cases.append(case)
@@ -164,13 +166,13 @@ def _by_denominator(
     return cases, halves
 
 
-def existence(bench: Bench, formula: EquilibriumFormula) -> list[Theorem]:
+def existence(problem: Problem, formula: EquilibriumFormula) -> list[Theorem]:
     if not formula.solved:
         return [undecided(KIND, Message("No formula was found for it."), formula.name)]
     found = None
     if formula.root is not None:
-        found = _of_root(bench, formula)
-    elif certificate := bench.establish(Exists(closed_point(formula)), iff=True):
+        found = _of_root(problem, formula)
+    elif certificate := problem.establish(Exists(closed_point(formula)), iff=True):
         steps = [Message("Substituting its coordinates makes every right-hand side zero.")]
         if certificate.conditions is None:
             steps.append(Message("But one of them is always negative."))
@@ -184,9 +186,9 @@ def existence(bench: Bench, formula: EquilibriumFormula) -> list[Theorem]:
                 if certificate.conditions
                 else Message("No coordinate is negative.")
             )
-        cases, halves = _by_denominator(bench, certificate)
+        cases, halves = _by_denominator(problem, certificate)
         found = proved(
-            bench,
+            problem,
             KIND,
             cases,
             steps,

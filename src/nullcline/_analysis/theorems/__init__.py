@@ -1,1 +1,0 @@
-"""The search for theorems. What it finds goes to the checker in `nullcline.proofs`."""

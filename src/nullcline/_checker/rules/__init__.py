@@ -1,0 +1,1 @@
+"""What each kind of claim requires. docs/proofs.md states the theorem behind it."""
