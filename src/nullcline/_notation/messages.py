@@ -92,7 +92,7 @@ def number_text(value: complex, digits: int = 6) -> str:
 
 def languages() -> list[str]:
     entries = resources.files(__package__).joinpath("catalogues").iterdir()
-    return sorted({"en", *(entry.name[:-5] for entry in entries if entry.name.endswith(".toml"))})
+    return sorted({"en", *(entry.name for entry in entries if entry.is_dir())})
 
 
 @cache
@@ -102,8 +102,11 @@ def catalogue(language: str) -> dict[str, str]:
         return {}
     if language not in languages():
         raise InputError(f"There is no language {language}.", suggest(language, languages()))
-    file = resources.files(__package__).joinpath("catalogues", f"{language}.toml")
-    return tomllib.loads(file.read_text("utf-8"))
+    files = resources.files(__package__).joinpath("catalogues", language).iterdir()
+    parts = [
+        tomllib.loads(file.read_text("utf-8")) for file in files if file.name.endswith(".toml")
+    ]
+    return {english: text for part in parts for english, text in part.items()}
 
 
 class Message:
