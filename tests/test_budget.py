@@ -1,8 +1,12 @@
 import math
+import os
+import threading
+import time
 
 import pytest
 
-from nullcline._budget import Budget, OutOfTime
+from nullcline import _budget
+from nullcline._budget import Budget, HelperDied, OutOfSteps, OutOfTime
 
 
 def test_work_that_never_polls_is_stopped_and_the_next_task_runs():
@@ -10,3 +14,31 @@ def test_work_that_never_polls_is_stopped_and_the_next_task_runs():
     with pytest.raises(OutOfTime):
         budget.run(math.factorial, 10**8, share=0.002)
     assert budget.run(math.factorial, 5) == 120
+
+
+def test_steps_are_counted_and_limited():
+    budget = Budget(10)
+    whole = budget.steps
+    budget.run(_budget.spend, 1000)
+    assert budget.steps == whole - 1000
+    with pytest.raises(OutOfSteps):
+        budget.run(_budget.spend, whole / 2, share=0.1)
+    assert budget.steps == pytest.approx(0.9 * (whole - 1000))
+
+
+def test_a_helper_that_dies_is_not_said_to_be_out_of_time():
+    budget = Budget(60)
+    with pytest.raises(HelperDied) as caught:
+        budget.run(os._exit, 9)
+    assert "died" in str(caught.value.reason) and "died" in str(budget.notes)
+    assert budget.run(math.factorial, 5) == 120
+
+
+def test_waiting_for_the_helper_costs_no_budget():
+    patient, other = Budget(0.5), Budget(60)
+    other.run(math.factorial, 5)
+    busy = threading.Thread(target=other.run, args=(time.sleep, 1))
+    busy.start()
+    time.sleep(0.1)
+    assert patient.run(math.factorial, 5) == 120
+    busy.join()

@@ -10,8 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nullcline
-from nullcline import InputError, parse
-from nullcline import _limits as limits
+from nullcline import InputError, _limits, parse
 from nullcline._model.writer import model_text
 from nullcline._notation.names import GREEK_LETTERS
 from support import assert_same, model
@@ -190,8 +189,8 @@ HUGE = {
     "exponents": "x' = " + "x^" * 5000 + "x",
     "fractions": "x' = " + "\\frac{1}{" * 5000,
     "definitions": "x' = a0\n" + "\n".join(f"a{i} = a{i + 1}*x + sin(a{i + 1})" for i in range(60)),
-    "states": "\n".join(f"x{i}' = 1" for i in range(limits.STATES + 1)),
-    "size": "#" * (limits.TEXT_BYTES + 1),
+    "states": "\n".join(f"x{i}' = 1" for i in range(_limits.STATES + 1)),
+    "size": "#" * (_limits.TEXT_BYTES + 1),
     "entities": (
         '<?xml version="1.0"?><!DOCTYPE s [<!ENTITY a "aa"><!ENTITY b SYSTEM "absent.txt">]>'
         "<sbml>&a;&b;</sbml>"

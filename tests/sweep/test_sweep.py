@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import nullcline
-from nullcline import _progress as progress
-from nullcline import parse, sweep
+from nullcline import _progress, parse, sweep
 from support import model
 
 VARY = {"beta": (0.1, 0.5, 60), "order": (0.6, 1, 50)}
@@ -80,7 +79,7 @@ def test_an_interrupted_sweep_is_not_resumed_by_a_different_one(tmp_path, whole)
         if task == "Sweeping" and done > 0.2:
             raise KeyboardInterrupt
 
-    with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
+    with _progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
         sweep(model("sir-nonlinear", r=0.4), VARY, tmp_path / "out.csv")
     result = sweep(model("sir-nonlinear"), VARY, tmp_path / "out.csv")
     assert result.resumed == 0 and list(result.csv_lines()) == whole
@@ -110,7 +109,7 @@ def test_a_cluster_gives_identical_rows_though_a_worker_is_lost(cli, whole):
 
         try:
             cluster.wait_for_workers(2, timeout=120)
-            with progress.listening(lose_a_worker):
+            with _progress.listening(lose_a_worker):
                 run = cli(f"{LINE} --scheduler {address} -o out.csv")
         finally:
             for worker in workers:

@@ -9,7 +9,7 @@ from typing import Any
 import flint
 
 from nullcline._algebra.ring import Poly, Ratio, coefficients
-from nullcline._budget import check_time
+from nullcline._budget import spend
 
 BITS = 256
 
@@ -68,7 +68,7 @@ class Algebraic:
         divisor = self._poly_of(other)
         if divisor.is_zero():
             raise ZeroDivisionError
-        check_time()
+        spend()
         return self * Algebraic(divisor.xgcd(self.root.minimal)[1], self.root)
 
     def __bool__(self) -> bool:
@@ -81,7 +81,7 @@ class Algebraic:
         """An enclosure with about `bits` correct bits."""
         working = bits + 64
         while True:
-            check_time()
+            spend()
             with flint.ctx.workprec(working):
                 value = flint.arb_poly(self.poly)(self.root.ball(working))
             if value.rel_accuracy_bits() >= bits:
@@ -112,7 +112,7 @@ def evaluate(value: Ratio | Poly, point: Sequence[Algebraic]) -> Algebraic:
     root = point[0].root
     total, powers = root.number(0), [[root.number(1)] for _ in point]
     for exponents, number in value.terms():
-        check_time()
+        spend()
         term = root.number(number)
         for coordinate, known, exponent in zip(point, powers, exponents, strict=False):
             while len(known) <= exponent:

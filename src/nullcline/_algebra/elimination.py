@@ -19,7 +19,7 @@ from nullcline._algebra.ring import (
     irreducible_factors,
     variables_of,
 )
-from nullcline._budget import check_time
+from nullcline._budget import spend
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Eliminator:
             return []
         pending, found = [self._excluding(case, nonzero)], []
         while pending:
-            check_time()
+            spend()
             outcome = self._step(pending.pop())
             if isinstance(outcome, Component):
                 found.append(outcome)
@@ -231,7 +231,7 @@ class Eliminator:
         remainders = [divisor]
         for poly in case.equations:
             while (excess := poly.degrees()[index] - degree) >= 0:
-                check_time()
+                spend()
                 top = coefficients(poly, index)[-1]
                 common = top.gcd(lead)
                 poly = poly * (lead / common) - divisor * (top / common) * variable**excess

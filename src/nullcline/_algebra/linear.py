@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from nullcline._budget import check_time
+from nullcline._budget import spend
 
 Matrix = Sequence[Sequence[Any]]
 
@@ -25,7 +25,7 @@ def row_reduce(matrix: Matrix, columns: int | None = None) -> tuple[list[list[An
         lead = rows[rank] = [entry / pivot if entry else entry for entry in rows[rank]]
         for index, row in enumerate(rows):
             if index != rank and (factor := row[column]):
-                check_time()
+                spend()
                 rows[index] = [a - factor * b if b else a for a, b in zip(row, lead, strict=True)]
         pivots.append(column)
     return rows, pivots
@@ -75,7 +75,7 @@ def characteristic(matrix: Matrix) -> list[Any]:
     for size, row in enumerate(matrix):
         column, series = [matrix[i][size] for i in range(size)], [zero + 1, -row[size]]
         for _ in range(size):
-            check_time()
+            spend()
             series.append(-dot(row[:size], column))
             column = [dot(matrix[i][:size], column) for i in range(size)]
         result = [

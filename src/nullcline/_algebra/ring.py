@@ -12,7 +12,7 @@ import flint
 import sympy
 from sympy import Expr
 
-from nullcline._budget import check_time
+from nullcline._budget import spend
 
 Poly = Any  # flint.fmpq_mpoly
 
@@ -31,7 +31,7 @@ class Ratio:
         if bottom.is_zero():
             raise ZeroDivisionError
         if not bottom.is_constant():
-            check_time()
+            spend(0.5 + (len(top) + len(bottom)) / 8)
             common = top.gcd(bottom)
             top, bottom = top / common, bottom / common
         lead = bottom.leading_coefficient()
@@ -44,12 +44,14 @@ class Ratio:
         other = self._like(other)
         if not other or not self:
             return self if self else other
+        spend(0.5 + _product_steps(self.top, other.bottom) + _product_steps(other.top, self.bottom))
         common = self.bottom.gcd(other.bottom)
         mine, theirs = self.bottom / common, other.bottom / common
         return Ratio.of(self.top * theirs + other.top * mine, self.bottom * theirs)
 
     def __mul__(self, other: Ratio | int) -> Ratio:
         other = self._like(other)
+        spend(0.3 + _product_steps(self.top, other.top) + _product_steps(self.bottom, other.bottom))
         return Ratio.of(self.top * other.top, self.bottom * other.bottom)
 
     __radd__ = __add__
@@ -117,13 +119,17 @@ class Ratio:
 
     def factors(self) -> tuple[Any, tuple[tuple[Poly, int], ...]]:
         """A rational number, and irreducible polynomials with their (signed) powers."""
-        check_time()
+        spend(3 + len(self))
         return self._factors
 
     @cached_property
     def _factors(self) -> tuple[Any, tuple[tuple[Poly, int], ...]]:
         (above, upper), (below, lower) = self.top.factor(), self.bottom.factor()
         return above / below, (*upper, *((factor, -power) for factor, power in lower))
+
+
+def _product_steps(first: Poly, second: Poly) -> float:
+    return len(first) * len(second) / 1000
 
 
 def variables_of(poly: Poly) -> set[int]:
@@ -152,17 +158,18 @@ def collect(poly: Poly, indices: Sequence[int]) -> dict[tuple[int, ...], Poly]:
 
 def cleared(poly: Poly, index: int, value: Ratio, degree: int | None = None) -> Poly:
     """The polynomial at variable = value, times the value's denominator to the degree."""
-    check_time()
+    spend(1 + len(poly) / 50)
     parts = coefficients(poly, index)
     result, scale = parts[-1], poly.context().constant(1)
     for part in reversed(parts[:-1]):
+        spend(_product_steps(result, value.top) + _product_steps(part, scale) * len(value.bottom))
         scale *= value.bottom
         result = result * value.top + part * scale
     return result * value.bottom ** (degree - len(parts) + 1) if degree else result
 
 
 def irreducible_factors(poly: Poly) -> list[Poly]:
-    check_time()
+    spend(3 + len(poly))
     return [factor for factor, _ in poly.factor()[1]]
 
 
@@ -235,7 +242,7 @@ class Ring:
     def expanded(self, poly: Poly) -> Expr:
         terms = []
         for powers, number in poly.terms():
-            check_time()
+            spend(2)
             factors = [
                 item ** int(k) for item, k in zip(self.generators, powers, strict=False) if k
             ]

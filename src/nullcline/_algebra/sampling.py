@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from nullcline._algebra.ring import Poly, Ratio, variables_of
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._formulas.numeric import Array
 
 _TRIED = 400
@@ -20,6 +20,7 @@ def _evaluator(poly: Poly) -> Callable[[Array], tuple[Array, Array]]:
     """`scaled_values` for one polynomial, whose terms are read once."""
     if poly.is_zero():
         return lambda points: (np.zeros(len(points)), np.zeros(len(points)))
+    spend(2 + len(poly) / 3)
     used = sorted(variables_of(poly))
     powers = np.array([[int(row[index]) for index in used] for row in poly.monoms()], float)
     numbers = poly.coeffs()
@@ -73,8 +74,10 @@ def sample(
     tops = [_evaluator(fact.top) for fact in others]
     bottoms = [None if fact.bottom.is_constant() else _evaluator(fact.bottom) for fact in others]
 
+    terms = sum(map(len, others))
+
     def margin(points: Array) -> Array:
-        check_time()
+        spend(2 * len(tops) + terms / 15)
         rows = [top(points)[0] for top in tops]
         for row, bottom in zip(rows, bottoms, strict=True):
             if bottom:

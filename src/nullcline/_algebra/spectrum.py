@@ -9,7 +9,7 @@ import flint
 
 from nullcline._algebra.algebraic import BITS, Algebraic
 from nullcline._algebra.linear import Matrix, characteristic
-from nullcline._budget import check_time
+from nullcline._budget import spend
 
 Coefficients = list[Algebraic]  # highest power first
 
@@ -63,7 +63,7 @@ def _isolate(balls: Sequence[Any], bits: int, mirrored: bool) -> list[Any] | Non
 def _simple_roots(poly: Coefficients, mirrored: bool) -> list[Any]:
     bits = BITS
     while len(poly) > 1:
-        check_time()
+        spend()
         with flint.ctx.workprec(bits):
             if roots := _isolate([entry.ball(bits) for entry in poly], bits, mirrored):
                 return roots

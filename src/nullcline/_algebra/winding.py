@@ -9,7 +9,7 @@ from typing import Any
 
 import flint
 
-from nullcline._budget import check_time
+from nullcline._budget import spend
 
 LARGEST_BLOCK = 14
 
@@ -22,7 +22,7 @@ def _terms(matrix: Any, orders: Sequence[Fraction]) -> list[tuple[Any, Any]]:
     found: dict[Fraction, Any] = {}
     for size in range(len(orders) + 1):
         for kept in itertools.combinations(range(len(orders)), size):
-            check_time()
+            spend()
             minor = (
                 flint.arb_mat([[-matrix[i, j] for j in kept] for i in kept]).det() if kept else 1
             )
@@ -39,7 +39,7 @@ def _dominated_from(terms: list[tuple[Any, Any]], end: int, direction: int) -> f
     while not sum((abs(c) * ((e - exponent) * x).exp() for e, c in others), flint.arb(0)) * 2 < abs(
         size
     ):
-        check_time()
+        spend()
         x *= 2
     return x
 
@@ -65,7 +65,7 @@ def right_half_plane_zeros(matrix: Any, orders: Sequence[Fraction]) -> int | Non
         if not pending:
             count = (terms[-1][0] / 2 - angle / flint.arb.pi()).unique_fmpz()
             return None if count is None else int(count)
-        check_time()
+        spend()
         left, right = pending.pop()
         middle = (left + right) / 2
         shift = max(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._analysis import formulas as symbolic
 from nullcline._analysis.equilibria import Census, exact_census
 from nullcline._analysis.infection import Infection, find_infection
@@ -12,7 +12,7 @@ from nullcline._analysis.reproduction import Reproduction, reproduction
 from nullcline._analysis.results import Analysis, ConservedTotal, Equilibrium, EquilibriumFormula
 from nullcline._analysis.search import numerical_census
 from nullcline._analysis.theorems import with_theorems
-from nullcline._budget import DEFAULT_SECONDS, Budget, OutOfTime
+from nullcline._budget import DEFAULT_SECONDS, Budget, Stopped
 from nullcline._model.assumptions import reconciled
 from nullcline._model.cautions import cautions
 from nullcline._model.model import Model, require_model
@@ -50,7 +50,7 @@ def _census(model: Model, budget: Budget, notes: list[Message]) -> Census | None
                 "numerically, and the list may not be complete."
             )
         )
-    except OutOfTime:
+    except Stopped:
         notes.append(
             Message(
                 "Exact elimination did not finish within the time budget, so equilibria were "
@@ -142,7 +142,7 @@ def stages(model: Model, budget: float, theorems: bool) -> Iterator[Analysis]:
 def _at_values(model: Model, clock: Budget) -> Analysis:
     """Everything but the theorems."""
     notes: list[Message] = []
-    progress.advance("Finding equilibria")
+    _progress.advance("Finding equilibria")
     conserved = clock.attempt(conserved_totals, model, share=0.2, least=1) or ()
     census = None
     if missing := _missing_values(model, conserved):
@@ -153,10 +153,10 @@ def _at_values(model: Model, clock: Budget) -> Analysis:
         )
     else:
         census = _census(model, clock, notes)
-    progress.advance("Deriving formulas")
+    _progress.advance("Deriving formulas")
     try:
         infection, in_time = clock.run(find_infection, model, share=0.2, least=1), True
-    except OutOfTime:
+    except Stopped:
         infection, in_time = None, False
     infected = infection.infected if infection else ()
     formulas = _formulas(model, infected, clock)
@@ -180,6 +180,6 @@ def _at_values(model: Model, clock: Budget) -> Analysis:
         r0=numbers.r0,
         reproduction_numbers=numbers.numbers,
         r0_reason=numbers.reason,
-        notes=tuple(notes),
+        notes=(*notes, *clock.notes),
         warnings=model.warnings + cautions(model),
     )

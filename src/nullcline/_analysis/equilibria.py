@@ -20,7 +20,7 @@ from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
 from nullcline._model.system import System, at_values
 
-_FEASIBILITY_SECONDS = 2.0
+_FEASIBILITY_STEPS = 30_000
 
 Point = list[Algebraic]
 
@@ -50,7 +50,7 @@ def _has_interior(family: Component) -> bool | None:
     conditions = [(value.top * value.bottom, ">") for value in family.coordinates if value]
     conditions += [(poly, "!=") for poly in family.nonzero]
     conditions += [] if family.equation is None else [(family.equation, "==")]
-    found = find_point(conditions, _FEASIBILITY_SECONDS)
+    found = find_point(conditions, _FEASIBILITY_STEPS)
     return None if found is None else found is not False
 
 

@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr
 
 from nullcline._algebra.linear import reachable
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._model.flows import Flow, is_loss, net_rates
 from nullcline._model.model import Model
 from nullcline._model.system import System, general
@@ -87,7 +87,7 @@ class _Detector:
 
     def siphon(self, chosen: States, spared: States) -> States | None:
         """The smallest set around `chosen` that stays empty once it is empty."""
-        check_time()
+        spend()
         for state in sorted(chosen, key=str):
             for shape in self._gains(state):
                 if not self.splitter.vanishes(shape, chosen):

@@ -16,7 +16,7 @@ import sympy
 from nullcline._analysis.equilibria import Census
 from nullcline._analysis.results import Equilibrium
 from nullcline._analysis.stability import classify, numerical_blocks
-from nullcline._budget import OutOfTime, check_time, time_left, within
+from nullcline._budget import Stopped, spend, time_left, within
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.faces import candidate_supports
 from nullcline._model.model import Model
@@ -48,7 +48,7 @@ def _newton(residual: Callable[[Array], Array], logs: Array) -> tuple[Array, Arr
     size, done = len(logs), []
     weakest: Any = np.ones(logs.shape[1])
     for _ in range(_ITERATIONS if size else 0):
-        check_time()
+        spend()
         shifts = 1e-6 * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
         values = residual((logs[:, :, None] + shifts[:, None]).reshape(size, -1))
         values = values.reshape(len(values), -1, 2 * size + 1).swapaxes(0, 1)
@@ -83,7 +83,7 @@ def numerical_points(system: System) -> tuple[list[Array], bool]:
     size, scales = len(system.rhs), _scales(system.model)
     points: list[Array] = []
     saw_family = False
-    with suppress(OutOfTime), within(0.7 * time_left()), np.errstate(all="ignore"):
+    with suppress(Stopped), within(seconds=0.7 * time_left()), np.errstate(all="ignore"):
         for face in candidate_supports(system):
             support = sorted(face)
 

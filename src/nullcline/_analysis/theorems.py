@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._algebra.compact import replaced
 from nullcline._analysis.results import (
     Analysis,
@@ -21,7 +20,7 @@ from nullcline._analysis.results import (
     Threshold,
 )
 from nullcline._analysis.thresholds import thresholds
-from nullcline._budget import Budget, HelperFault, OutOfTime
+from nullcline._budget import Budget, Stopped
 from nullcline._checker.certificates import Bounded, Inequality, Invariant, Lyapunov
 from nullcline._formulas.arithmetic import exact
 from nullcline._frozen import FrozenMap
@@ -81,19 +80,13 @@ class _Schedule:
 
     def run(self, kind: str, name: str | None, *call: Any, hurry: bool = False) -> Theorem:
         """Record a search's theorems, and return the first."""
-        progress.advance("Proving theorems", len(self.found) / (len(self.found) + self.tasks_left))
+        _progress.advance("Proving theorems", len(self.found) / (len(self.found) + self.tasks_left))
         share = min(_LARGEST_SHARE, 4 / self.tasks_left) if self.tasks_left > 2 else 0.4
         self.tasks_left = max(1, self.tasks_left - 1)
         try:
             theorems = self.budget.run(*call, share=share / (5 if hurry else 1))
-        except OutOfTime:
-            theorems = [undecided(kind, Message("The time budget ran out."), name)]
-        except HelperFault:
-            if os.environ.get("NULLCLINE_DEBUG"):
-                raise
-            theorems = [
-                undecided(kind, Message("The search failed, through a fault in nullcline."), name)
-            ]
+        except Stopped as stop:
+            theorems = [undecided(kind, stop.reason, name)]
         self.found += theorems
         return theorems[0]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._bifurcation.events import Event, events_on, merged, refined
 from nullcline._bifurcation.faces import FaceCurve
 from nullcline._bifurcation.family import Family
@@ -68,7 +68,7 @@ def explore(family: Family, seeds: Iterable[Array], axis: int) -> tuple[list[Pat
             for path in paths
         ):
             continue
-        progress.advance("Following equilibria")
+        _progress.advance("Following equilibria")
         if (traced := trace(curve, z)) is None:
             continue
         points = refined(curve, traced.points)

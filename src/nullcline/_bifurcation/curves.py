@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._bifurcation.branches import Path
 from nullcline._bifurcation.events import Event, brackets, event_at, merged
 from nullcline._bifurcation.faces import FaceCurve
@@ -131,7 +131,7 @@ def critical_curves(
             for other, points, _ in traces
         ):
             continue
-        progress.advance("Following bifurcations")
+        _progress.advance("Following bifurcations")
         if (traced := trace(curve, curve.seed)) is None:
             continue
         traces.append((curve, traced.points, traced.ends))

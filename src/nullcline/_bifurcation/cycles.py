@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._analysis.stability import NONHYPERBOLIC, STABLE, UNSTABLE
 from nullcline._bifurcation import collocation
 from nullcline._bifurcation.collocation import DEGREE, Orbit
@@ -152,7 +152,7 @@ def follow_cycles(family: Family, hopf: Event) -> tuple[list[Cycle], str]:
     orbit, tangent = _first_tangent(follower, hopf)
     step, amplitudes = _FIRST_AMPLITUDE, list[float]()
     while len(cycles) < _MOST_STEPS:
-        progress.advance("Following limit cycles")
+        _progress.advance("Following limit cycles")
         length = math.sqrt(follower.product(tangent, tangent, orbit))
         guess, row = orbit.plus(tangent, step / length), follower.dual(tangent, orbit)
         edge = float(np.clip(guess.parameter, family.low[0], family.high[0]))

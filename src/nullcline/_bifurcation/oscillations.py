@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._analysis.stability import UNSTABLE
 from nullcline._bifurcation.branches import Path
 from nullcline._bifurcation.events import Event
@@ -70,7 +70,7 @@ def oscillations(
     seen = set()
     for hopf in (event for event in events if event.kind == "hopf"):
         for point in (point for path in paths for point in _beyond(family, path, hopf)):
-            progress.advance("Simulating oscillations")
+            _progress.advance("Simulating oscillations")
             if point.tobytes() not in seen:
                 seen.add(point.tobytes())
                 if found := _extremes(family, point, hopf.frequency or 1.0):

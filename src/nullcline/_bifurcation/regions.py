@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._bifurcation.family import Family, Indices
 from nullcline._formulas.numeric import Array
 
@@ -92,7 +92,7 @@ def equilibria_on_grid(family: Family, known: Array, cells: int) -> tuple[Indice
     column, row = np.clip((known[:, -2:] - family.low) // spacing, 0, cells - 1).astype(np.intp).T
     front = grid.settle(row * cells + column, known[:, :-2])
     while len(front[0]):
-        progress.advance("Mapping regions", float(np.mean(grid.filled > 0)))
+        _progress.advance("Mapping regions", float(np.mean(grid.filled > 0)))
         where, states, slopes = front
         parts = []
         for move in _MOVES:

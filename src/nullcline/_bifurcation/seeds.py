@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._analysis.equilibria import exact_points
 from nullcline._analysis.search import numerical_points
-from nullcline._budget import Budget, OutOfTime
+from nullcline._budget import Budget, Stopped
 from nullcline._formulas.arithmetic import ArithmeticProblem
 from nullcline._formulas.numeric import Array
 from nullcline._model.inputs import Range
@@ -72,14 +72,14 @@ def find_seeds(
     exactly, complete, saw_family = True, True, False
     lists: dict[object, tuple[list[list[float]], bool, bool] | None] = {}
     for index, row in enumerate(rows):
-        progress.advance("Listing equilibria", index / len(rows))
+        _progress.advance("Listing equilibria", index / len(rows))
         values = dict(zip(names, row, strict=True))
         # An order that the right-hand sides do not use leaves the equilibria where they are.
         key = tuple(v for n, v in values.items() if n in model.names_in_equations or "(" in n)
         if key not in lists:
             lists[key] = None
             if exactly:
-                with suppress(OutOfTime):
+                with suppress(Stopped):
                     share = 1 / (len(rows) - index)
                     lists[key] = budget.run(list_at, model, values, True, share=share)
                 exactly = lists[key] is not None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._formulas.numeric import Array
 
 # Why a curve ends.
@@ -120,7 +120,7 @@ def _to_edge(curve: Curve, z: Array, beyond: Array) -> Array | None:
 def _follow(curve: Curve, start: Array, tangent: Array) -> tuple[list[Array], str]:
     points, step = [start], LONGEST_STEP / 8
     while len(points) < _MOST_STEPS:
-        check_time()
+        spend()
         z = points[-1]
         scale = curve.scale(z)
         unit = tangent / scale / np.linalg.norm(tangent / scale)

@@ -11,11 +11,11 @@ from sympy import Expr
 
 from nullcline._algebra.decide import find_point
 from nullcline._algebra.ring import Ratio, Ring
-from nullcline._budget import check_time
+from nullcline._budget import spend
 
 Fact = tuple[Ratio, bool]  # positive if strict, else not negative
 
-_SOLVER_SECONDS = 10.0
+_SOLVER_STEPS = 200_000
 
 
 class Invalid(Exception):
@@ -67,11 +67,11 @@ class Value:
     nonzero: bool
 
 
-def is_implied(facts: Sequence[Fact], goal: Ratio, strict: bool, seconds: float) -> bool:
+def is_implied(facts: Sequence[Fact], goal: Ratio, strict: bool, steps: float) -> bool:
     conditions = [(fact.top * fact.bottom, ">" if is_strict else ">=") for fact, is_strict in facts]
     conditions += [(fact.bottom, "!=") for fact, _ in facts if not fact.bottom.is_constant()]
     denial = (-goal.top * goal.bottom, ">=" if strict else ">")
-    return find_point([*conditions, denial], seconds) is False
+    return find_point([*conditions, denial], steps) is False
 
 
 class Evaluator:
@@ -82,7 +82,7 @@ class Evaluator:
 
     def __call__(self, witness: Witness) -> Value:
         if witness not in self._values:
-            check_time()
+            spend()
             self._values[witness] = self._evaluate(witness)
         return self._values[witness]
 
@@ -96,7 +96,7 @@ class Evaluator:
             return self._combination(witness)
         inner = self(witness.part)
         if isinstance(witness, Decided):
-            if not is_implied(self._facts, inner.ratio, witness.strict, _SOLVER_SECONDS):
+            if not is_implied(self._facts, inner.ratio, witness.strict, _SOLVER_STEPS):
                 raise Invalid("the solver does not confirm a sign")
             return Value(inner.ratio, True, witness.strict)
         multiples = [fact.top for fact, strict in self._facts if strict]

@@ -11,11 +11,10 @@ from pathlib import Path
 
 import sympy
 
-from nullcline import _limits as limits
-from nullcline import _progress as progress
+from nullcline import _limits, _progress
 from nullcline._analysis.analyze import analyze
 from nullcline._analysis.results import Analysis
-from nullcline._budget import DEFAULT_SECONDS, Budget, OutOfTime
+from nullcline._budget import DEFAULT_SECONDS, Budget, Stopped
 from nullcline._claims import identities, properties, regions, scope, values
 from nullcline._claims.reading import R0, read_claims
 from nullcline._claims.results import CONFIRMED, REFUTED, Check, Claim, Finding, undecided
@@ -175,8 +174,8 @@ class _Checker:
     def finding(self, claim: Claim) -> Finding:
         try:
             found = (self._for_all_values if claim.scenario is None else self._at_values)(claim)
-        except OutOfTime:
-            found = undecided(Message("The time budget ran out."))
+        except Stopped as stop:
+            found = undecided(stop.reason)
         except ComputationError as error:
             found = undecided(Message("The model was not simulated. {reason}", reason=error.cause))
         except InputError as error:
@@ -225,14 +224,14 @@ def check(
     ):
         file, text = "claims", claims
     else:
-        file, text = str(claims), read_text(claims, limits.TEXT_BYTES)
+        file, text = str(claims), read_text(claims, _limits.TEXT_BYTES)
         source = Path(file).name if Path(file).is_absolute() else file
     checker = _Checker(model, read_claims(text, file, model), budget, file)
     findings: list[Finding] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NullclineWarning)
         for claim in checker.claims:
-            progress.advance("Checking claims", len(findings) / len(checker.claims))
+            _progress.advance("Checking claims", len(findings) / len(checker.claims))
             findings.append(checker.finding(claim))
     notes = (
         note

@@ -10,7 +10,7 @@ from contextlib import suppress
 import sympy
 from sympy import Expr
 
-from nullcline._budget import OutOfTime, check_time, within
+from nullcline._budget import Stopped, spend, within
 from nullcline._claims.results import Claim, Item
 from nullcline._formulas.arithmetic import FUNCTIONS, exact, substitute
 from nullcline._formulas.expressions import Formula, standalone
@@ -93,9 +93,9 @@ def formula_slip(
     extra += [word for word in re.findall(r"\b[A-Za-z]\w*", item.text) if word not in FUNCTIONS]
     values = {symbol(name): value for name, value in claim.abbreviations.items()}
     names = [*model.parameters, *model.states, *claim.abbreviations]
-    with suppress(OutOfTime), within(_SECONDS):
+    with suppress(Stopped), within(seconds=_SECONDS):
         for text, edit in _edits(item.text, names):
-            check_time()
+            spend()
             with suppress(InputError, ValueError):
                 edited = Formula(standalone(text, "claim"), model.scope(*extra)).expression()
                 if is_right(model.expand(substitute(edited, values))):
@@ -118,11 +118,11 @@ def _misprints(value: Expr) -> Iterator[Expr]:
 def value_slips(model: Model, is_right: Callable[[Model], bool]) -> tuple[Message, ...]:
     """Which single misprinted parameter would give the printed numbers."""
     found: list[Message] = []
-    with suppress(OutOfTime), within(2 * _SECONDS):
+    with suppress(Stopped), within(seconds=2 * _SECONDS):
         for name in model.equation_parameters:
             value = model.parameters.get(name)
             for other in _misprints(value) if value else ():
-                check_time()
+                spend()
                 with suppress(InputError, ArithmeticError):
                     if is_right(model.with_values({name: other})):
                         found.append(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from nullcline._analysis.results import Counterexample, EquilibriumFormula
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._claims.subjects import Subject
 from nullcline._formulas.arithmetic import exact
 from nullcline._formulas.numeric import Array, numeric
@@ -112,7 +112,7 @@ class Trials:
 
     def points(self, formula: EquilibriumFormula, rows: Array) -> list[Array]:
         """The feasible points, largest first; a column is NaN where there is none."""
-        check_time()
+        spend()
         roots = np.zeros((1, len(rows)))
         if formula.root is not None:
             lead, *others = self.values(formula.polynomial, rows)

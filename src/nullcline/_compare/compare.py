@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._analysis.analyze import equilibria_at_values
 from nullcline._budget import Budget
 from nullcline._display import Presentable
@@ -133,7 +133,7 @@ def compare(
     solutions: list[Solution] = []
     budget, outcomes = Budget(), []
     for order, variant in zip(values, variants, strict=True):
-        progress.advance("Comparing orders", len(solutions) / len(values))
+        _progress.advance("Comparing orders", len(solutions) / len(values))
         run = simulate(variant, times=_times(until), rtol=_RTOL)
         solutions.append(run)
         for row, ending in enumerate(_settling(variant, until, band, budget)):

@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 from threadpoolctl import threadpool_limits
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._analysis.varied_r0 import R0Function, r0_near
 from nullcline._budget import DEFAULT_SECONDS
 from nullcline._files import PathLike
@@ -190,7 +190,7 @@ def _profiled(
         profiler.restarts = restarts < 6
         try:
             for index in range(len(best.at)):
-                progress.advance("Profiling", index / len(best.at))
+                _progress.advance("Profiling", index / len(best.at))
                 estimates.append(_estimate(profiler, space, best, index))
             return profiler, best, estimates, _r0_estimate(profiler, space, best, r0)
         except BetterFit as better:

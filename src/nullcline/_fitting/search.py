@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._fitting.losses import LeastSquares
 from nullcline._fitting.unknowns import Space
 from nullcline._formulas.numeric import Array
@@ -134,14 +134,14 @@ def best_fits(
     drawn = space.likely[0] + cube * (space.likely[1] - space.likely[0])
     costs: list[Array] = []
     for block in np.array_split(drawn, starts):
-        progress.advance("Choosing starting values", len(costs) / starts)
+        _progress.advance("Choosing starting values", len(costs) / starts)
         costs.append(np.sum(objective.residuals(block) ** 2, axis=1))
     ranked = drawn[np.argsort(np.concatenate(costs))[: starts - 1]]
     plans = [(at, False) for at in (*known, space.start)]
     plans += [(at, k % 2 == 0) for k, at in enumerate([space.start, *ranked] if starts > 1 else [])]
     found: list[Optimum] = []
     for start, creeps in plans:
-        progress.advance("Fitting", len(found) / len(plans))
+        _progress.advance("Fitting", len(found) / len(plans))
         if found:
             objective.optimum_at(min(found, key=lambda item: item.deviance).at)  # its dispersion
         found.append(objective.settle(objective.creep(start) if creeps else start, 1e-5, 60))

@@ -11,7 +11,7 @@ from fractions import Fraction
 import sympy
 from sympy import Expr
 
-from nullcline import _limits as limits
+from nullcline import _limits
 
 _INEXACT_DIGITS = 30
 _LARGEST = 1e308
@@ -62,10 +62,10 @@ MANY_ARGUMENTS = frozenset({"min", "max"})
 def decimal(text: str) -> Expr:
     """The exact value of a decimal literal."""
     mantissa, _, exponent = text.lower().partition("e")
-    too_long = len(mantissa) > limits.LITERAL_DIGITS or len(exponent) > 8
+    too_long = len(mantissa) > _limits.LITERAL_DIGITS or len(exponent) > 8
     if too_long or abs(int(exponent or 0)) > 308:
         raise ArithmeticProblem(
-            f"This number is past the limits: {limits.LITERAL_DIGITS} digits, and a size "
+            f"This number is past the limits: {_limits.LITERAL_DIGITS} digits, and a size "
             "from 1e-308 to 1e308.",
             "Rescale the model, or round the number.",
         )
@@ -93,7 +93,7 @@ def checked(value: Expr) -> Expr:
     """Refuse constants that are infinite, complex or enormous."""
     coefficient = value.args[0] if value.is_Mul or value.is_Add else value
     if coefficient.is_Rational and (
-        _bits(coefficient) > limits.EXACT_BITS or abs(coefficient.p) // coefficient.q > _LARGEST
+        _bits(coefficient) > _limits.EXACT_BITS or abs(coefficient.p) // coefficient.q > _LARGEST
     ):
         raise ArithmeticProblem("This gives a number too large to work with.", "Rescale the model.")
     if value.is_Rational or value.is_Symbol:
@@ -119,14 +119,14 @@ def power(base: Expr, exponent: Expr) -> Expr:
         (abs(part.exp) for part in sympy.Mul.make_args(base) if part.is_Pow and part.exp.is_Number),
         default=1,
     )
-    if abs(exponent) * max(inner, 1) > limits.EXPONENT:
+    if abs(exponent) * max(inner, 1) > _limits.EXPONENT:
         raise ArithmeticProblem(
-            f"This exponent is past the limit of {limits.EXPONENT}.",
+            f"This exponent is past the limit of {_limits.EXPONENT}.",
             "Check the exponent; a^b^c means a^(b^c).",
         )
     coefficient, rest = base.as_coeff_Mul()
     if coefficient.is_Rational and abs(coefficient) not in (0, 1):
-        if _bits(coefficient) * abs(exponent) > limits.EXACT_BITS:
+        if _bits(coefficient) * abs(exponent) > _limits.EXACT_BITS:
             raise ArithmeticProblem("This power is too large to work with.", "Rescale the model.")
         # SymPy factors the base to simplify a root, which can take hours.
         if exponent.q > _LARGEST_EXACT_ROOT or (exponent.q > 1 and _bits(coefficient) > 100):
@@ -189,10 +189,10 @@ def measure(expression: Expr, known: dict[Expr, tuple[int, int]]) -> tuple[int, 
 
 def check_size(expression: Expr, known: dict[Expr, tuple[int, int]]) -> Expr:
     nodes, depth = measure(expression, known)
-    if nodes > limits.EXPRESSION_NODES or depth > 3 * limits.NESTING:
+    if nodes > _limits.EXPRESSION_NODES or depth > 3 * _limits.NESTING:
         raise ArithmeticProblem(
-            f"Written out in full, this is past the limit of {limits.EXPRESSION_NODES} symbols "
-            f"or {limits.NESTING} levels.",
+            f"Written out in full, this is past the limit of {_limits.EXPRESSION_NODES} symbols "
+            f"or {_limits.NESTING} levels.",
             "Simplify the definitions that it uses.",
         )
     return expression

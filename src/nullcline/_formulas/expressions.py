@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas import arithmetic
 from nullcline._formulas.arithmetic import FUNCTIONS, MANY_ARGUMENTS, ArithmeticProblem
 from nullcline._formulas.characters import to_ascii
@@ -153,10 +153,10 @@ class Formula:
     def _power(self, node: Tree) -> list[Expr]:
         """The factors that a power stands for: xy^2 is x and y^2."""
         self._depth += 1
-        if self._depth > limits.NESTING + 1:
+        if self._depth > _limits.NESTING + 1:
             raise self._error(
                 node,
-                f"This is nested deeper than the limit of {limits.NESTING}.",
+                f"This is nested deeper than the limit of {_limits.NESTING}.",
                 "Give the inner part a name on a line of its own.",
             )
         factors = self._atom(node.children[0])
@@ -215,9 +215,9 @@ class Formula:
 
     def _reading(self, node: Tree) -> tuple[str, ...]:
         word = node.children[0]
-        if len(word) > limits.NAME_LENGTH:
+        if len(word) > _limits.NAME_LENGTH:
             raise self._error(
-                word, f"A name can have at most {limits.NAME_LENGTH} characters.", "Shorten it."
+                word, f"A name can have at most {_limits.NAME_LENGTH} characters.", "Shorten it."
             )
         called = isinstance(node.children[-1], lark.Tree)
         readings = self._scope.vocabulary.readings(str(word), FUNCTIONS if called else ())
@@ -265,7 +265,7 @@ class Formula:
             arguments = self._arguments(group)
             count, function = self._scope.functions.get(name) or (1, FUNCTIONS[name])
             if name in MANY_ARGUMENTS and name not in self._scope.functions:
-                count = max(2, min(len(arguments), limits.NESTING))
+                count = max(2, min(len(arguments), _limits.NESTING))
             if len(arguments) != count:
                 raise self._error(
                     word,

@@ -10,7 +10,7 @@ from typing import Any
 
 import lark
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.source import Span
 
 Tree = Any  # lark.Tree, whose children are tokens or trees as the grammar says
@@ -30,9 +30,9 @@ def _check_brackets(span: Span) -> None:
         bracket, index = match[0], match.start()
         if bracket in _CLOSERS:
             opened.append(index)
-            if len(opened) > limits.NESTING:
+            if len(opened) > _limits.NESTING:
                 raise span.error(
-                    f"Brackets are nested deeper than the limit of {limits.NESTING}.",
+                    f"Brackets are nested deeper than the limit of {_limits.NESTING}.",
                     "Give the inner part a name on a line of its own.",
                     index,
                 )

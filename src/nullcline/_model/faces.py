@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from nullcline._algebra.ring import divisors
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._model.system import System
 
 _MOST_FACES = 256
@@ -25,7 +25,7 @@ def closure(system: System, seeds: Iterable[int]) -> frozenset[int]:
     """The seeds, with every state that they or a constant inflow feed."""
     support = frozenset(seeds)
     while True:
-        check_time()
+        spend()
         others = [index for index in range(len(system.rhs)) if index not in support]
         fed = [index for index in others if True in _active(system, index, support)]
         if not fed:

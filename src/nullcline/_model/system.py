@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 from nullcline._algebra.elimination import Component, Eliminator
 from nullcline._algebra.linear import row_reduce
 from nullcline._algebra.ring import Ring, divisors, leaves, simplified
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.flows import Flow, flows_of, net_rates, splitter_of
 from nullcline._model.model import Model
@@ -33,8 +33,9 @@ class Law:
 
 
 def derivative(expression: Expr, variable: sympy.Symbol) -> Expr:
-    check_time()
-    return expression.diff(variable) if expression.has(variable) else sympy.S.Zero
+    is_present = expression.has(variable)
+    spend(30 if is_present else 0.5)
+    return expression.diff(variable) if is_present else sympy.S.Zero
 
 
 class System:

@@ -13,7 +13,7 @@ from typing import Any
 
 from nullcline._algebra import sampling
 from nullcline._algebra.ring import Poly, Ratio, Ring, coefficients, variables_of
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._checker.witnesses import (
     Combination,
     Decided,
@@ -29,7 +29,7 @@ from nullcline._formulas.numeric import Array
 _DEEPEST = 5
 _MOVES_PER_GOAL = 250
 _MOVES_TRIED = 3
-_SOLVER_SECONDS = 0.25
+_SOLVER_STEPS = 4000
 _SOLVER_TERMS = 60
 
 
@@ -307,13 +307,13 @@ class Prover:
     def _by_solver(self, poly: Poly, strict: bool) -> Witness | None:
         if self.patience.failures_left <= 0:
             return None
-        if is_implied(self._facts, Ratio.of(poly), strict, _SOLVER_SECONDS):
+        if is_implied(self._facts, Ratio.of(poly), strict, _SOLVER_STEPS):
             return Decided(self._view.node(poly), strict)
         self.patience.failures_left -= 1
         return None
 
     def _irreducible(self, view: _View, poly: Poly, strict: bool, depth: int) -> Witness | None:
-        check_time()
+        spend()
         if view.inspect(poly) in ((1, True), (1, strict)):
             return view.node(poly)
         for fact in view.relations:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.arithmetic import FUNCTIONS
 from nullcline._formulas.source import Span
 from nullcline._notation.names import GREEK_NAMES
@@ -79,9 +79,9 @@ class _Translator:
         if not token:
             raise self._span.error("The formula ends too early.", "Complete it.", self._at)
         self._depth += 1
-        if self._depth > limits.NESTING:
+        if self._depth > _limits.NESTING:
             raise self._span.error(
-                f"This is nested deeper than the limit of {limits.NESTING}.",
+                f"This is nested deeper than the limit of {_limits.NESTING}.",
                 "Give the inner part a name on a line of its own.",
                 self._at - 1,
             )

@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._files import PathLike, read_text
 from nullcline._formulas.source import Source
 from nullcline._model.model import Model
@@ -23,9 +23,9 @@ from nullcline.examples import example_names, example_text
 def _read(text: str, name: str) -> Model:
     if re.match(r"\s*<[?!\w]", text):
         return from_sbml(text, name)
-    if len(text) > limits.TEXT_BYTES:
+    if len(text) > _limits.TEXT_BYTES:
         raise InputError(
-            f"{name} is longer than the limit of {limits.TEXT_BYTES} characters.",
+            f"{name} is longer than the limit of {_limits.TEXT_BYTES} characters.",
             "Check that it is the file you meant.",
         )
     span, ending, is_latex = Source(text, name).whole(), Path(name).suffix.lower(), True
@@ -67,7 +67,7 @@ def load(path: PathLike, *, scenario: str | None = None) -> Model:
     text = (
         example_text(name)
         if is_example and name in example_names()
-        else read_text(path, limits.SBML_BYTES)
+        else read_text(path, _limits.SBML_BYTES)
     )
     model = parse(text, name=name)
     # A report is passed on, so it names the file without the folders that lead to it.

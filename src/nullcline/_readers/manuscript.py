@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.characters import to_ascii
 from nullcline._formulas.source import Span
 from nullcline._formulas.vocabulary import Vocabulary
@@ -107,8 +107,8 @@ def _expand_macros(body: Span, whole: str) -> Span:
                 argument, end = (
                     _group(body.text, end) if body.text[end : end + 1] == "{" else ("", end)
                 )
-                meaning = meaning.replace(f"#{index}", argument)[: limits.TEXT_BYTES]
-            if (size := size + len(meaning)) > limits.TEXT_BYTES:
+                meaning = meaning.replace(f"#{index}", argument)[: _limits.TEXT_BYTES]
+            if (size := size + len(meaning)) > _limits.TEXT_BYTES:
                 raise body.error(
                     "The macros expand past the size limit.", "Write them out.", match.start()
                 )
@@ -155,7 +155,7 @@ def _needed(declared: set[str], statements: list[Statement]) -> set[str]:
     vocabulary = Vocabulary(declared, single_letters=True)
     texts = [to_ascii(part).text for item in statements for part in (item.left, item.right)]
     words = {
-        word[: limits.NAME_LENGTH] for text in texts for word in re.findall(r"[A-Za-z_]\w*", text)
+        word[: _limits.NAME_LENGTH] for text in texts for word in re.findall(r"[A-Za-z_]\w*", text)
     }
     return {name for word in words for reading in vocabulary.readings(word) for name in reading}
 

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas import arithmetic
 from nullcline._formulas.arithmetic import FUNCTIONS, ArithmeticProblem, apply, exact, power, step
 from nullcline._notation.names import TIME
@@ -112,7 +112,7 @@ class MathReader:
         library = libsbml()
         if node is None:
             raise ArithmeticProblem("It has no formula.", "Give it one.")
-        if depth > 4 * limits.NESTING:
+        if depth > 4 * _limits.NESTING:
             raise ArithmeticProblem(
                 "Its formula is nested too deeply, or calls itself.", "Simplify it."
             )

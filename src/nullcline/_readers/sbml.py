@@ -14,7 +14,7 @@ from xml.parsers import expat
 import sympy
 from sympy import Expr
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.arithmetic import FUNCTIONS, ArithmeticProblem, exact, substitute
 from nullcline._formulas.source import Source
 from nullcline._frozen import FrozenMap
@@ -234,10 +234,10 @@ class _Converter:
             else:
                 definitions[self.names[key]] = formula
         states = [key for key in self.items if key in terms]
-        if not 0 < len(states) <= limits.STATES:
+        if not 0 < len(states) <= _limits.STATES:
             raise InputError(
                 f"{self.file} has {len(states)} states.",
-                f"A model needs 1 to {limits.STATES}, changed by reactions or rate rules.",
+                f"A model needs 1 to {_limits.STATES}, changed by reactions or rate rules.",
             )
         values = {
             self.names[key]: self.given(item)

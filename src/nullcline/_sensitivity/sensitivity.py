@@ -11,8 +11,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from nullcline import _limits as limits
-from nullcline import _progress as progress
+from nullcline import _limits, _progress
 from nullcline._analysis.analyze import analyze
 from nullcline._analysis.outcomes import R0, Outcomes, chosen_states
 from nullcline._analysis.results import Analysis
@@ -146,7 +145,7 @@ def _evaluated(outcomes: Outcomes, rows: Array, task: str) -> tuple[Array, list[
         for values, failures in pool.map(outcomes, blocks):
             parts.append(values)
             reasons += failures.values()
-            progress.advance(task, len(parts) / len(blocks))
+            _progress.advance(task, len(parts) / len(blocks))
     finally:
         pool.shutdown(cancel_futures=True)
     return np.vstack(parts), reasons
@@ -155,7 +154,10 @@ def _evaluated(outcomes: Outcomes, rows: Array, task: str) -> tuple[Array, list[
 def _indices(
     outcomes: Outcomes, ranges: Mapping[str, Range], samples: int, seed: int, notes: list[Message]
 ) -> dict[str, FrozenMap[Index]]:
-    if samples * (len(ranges) + 2) * (len(ranges) + len(outcomes.names)) > 5 * limits.OUTPUT_VALUES:
+    if (
+        samples * (len(ranges) + 2) * (len(ranges) + len(outcomes.names))
+        > 5 * _limits.OUTPUT_VALUES
+    ):
         raise InputError(
             "This sample would not fit in memory.",
             "Ask for fewer samples, states or varied values.",

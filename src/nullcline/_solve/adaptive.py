@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline._formulas.numeric import Array
 from nullcline._solve.jumps import jump
 from nullcline._solve.native import workspace as at
@@ -122,7 +122,7 @@ class Integrator:
                 status = _STALLED
             if status != at.PAUSED:
                 raise self._failure(*self._explain(status, work), work, times, out)
-            progress.advance("Simulating", (head[at.START] + reached) / head[at.HORIZON])
+            _progress.advance("Simulating", (head[at.START] + reached) / head[at.HORIZON])
 
     def _explain(self, status: int, work: Array) -> tuple[str, str]:
         head, state = work[0], self._rows(work)[at.STATE]

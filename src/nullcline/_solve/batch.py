@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nullcline import _limits as limits
-from nullcline import _progress as progress
+from nullcline import _limits, _progress
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.inputs import freed, with_inputs
 from nullcline._model.model import Model, require_model
@@ -150,7 +149,7 @@ def simulate_many(
         )
     batch, count = Batch(model, list(values)), len(model.states)
     grid = options.output_times(horizon(model) if until is None else until, points, times, count)
-    if len(rows) * count * len(grid) > 10 * limits.OUTPUT_VALUES:
+    if len(rows) * count * len(grid) > 10 * _limits.OUTPUT_VALUES:
         raise InputError(
             "The results would not fit in memory.", "Ask for fewer points, or use sweep."
         )
@@ -171,7 +170,7 @@ def simulate_many(
     try:
         for done, found in enumerate(pool.map(solve, range(0, len(rows), _RUNS_AT_ONCE))):
             failures |= found
-            progress.advance("Simulating", done * _RUNS_AT_ONCE / len(rows))
+            _progress.advance("Simulating", done * _RUNS_AT_ONCE / len(rows))
     finally:
         pool.shutdown(cancel_futures=True)
     out.setflags(write=False)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.numeric import Array
 from nullcline.errors import InputError
 
@@ -69,7 +69,7 @@ def _even_times(until: float, points: int) -> Array:
 
 
 def output_times(until: Any, points: int | None, times: ArrayLike | None, states: int) -> Array:
-    most = min(limits.OUTPUT_POINTS, limits.OUTPUT_VALUES // states)
+    most = min(_limits.OUTPUT_POINTS, _limits.OUTPUT_VALUES // states)
     if times is None:
         count = DEFAULT_POINTS if points is None else whole(points, "points", 2, most)
         return _even_times(positive(until, "until"), count)

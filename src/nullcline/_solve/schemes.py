@@ -11,8 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nullcline import _limits as limits
-from nullcline import _progress as progress
+from nullcline import _limits, _progress
 from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message
@@ -75,7 +74,7 @@ def solve_on_grid(
 ) -> Solution:
     _check(model, problem, method)
     count, scheme = len(model.states), SCHEMES[method]
-    most = limits.OUTPUT_VALUES // (2 * count)
+    most = _limits.OUTPUT_VALUES // (2 * count)
     if until / step > most:
         raise InputError(f"A step of {step:g} needs more than {most} steps.", "Use a longer step.")
     steps = max(1, math.ceil(until / step - 1e-9 * until / step))
@@ -112,7 +111,7 @@ def solve_on_grid(
                 spectra[size] = np.fft.rfft(weights[..., : 2 * size], 2 * size)
             far = np.fft.irfft(spectra[size] * np.fft.rfft(inputs[:, last - size : last], 2 * size))
             known[..., last : last + size] += far[..., size : size + steps + 1 - last]
-        progress.advance("Simulating", last / steps)
+        _progress.advance("Simulating", last / steps)
     return Solution(model.states, times, y, method, steps, model, (*problem.warnings, *notes))
 
 

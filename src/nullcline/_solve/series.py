@@ -17,8 +17,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from nullcline import _limits as limits
-from nullcline import _progress as progress
+from nullcline import _limits, _progress
 from nullcline._formulas.arithmetic import measure
 from nullcline._formulas.numeric import Array, to_float
 from nullcline._frozen import FrozenMap
@@ -30,7 +29,7 @@ from nullcline.errors import InputError
 MOST_TERMS = 60
 
 _MOST_PRODUCTS = 20_000_000
-_LARGEST_FORMULA = limits.EXPRESSION_NODES // 10
+_LARGEST_FORMULA = _limits.EXPRESSION_NODES // 10
 
 Exponent = tuple[int, ...]  # a multiple of each distinct order
 Term = dict[Exponent, Any]
@@ -153,7 +152,7 @@ class Series:
             model, lambda node: to_float(model.evaluate(node)), math.gamma, orders
         )
         for index in range(self.count):
-            progress.advance("Expanding the series", index / self.count)
+            _progress.advance("Expanding the series", index / self.count)
             expansion.extend()
         return expansion
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.numeric import Array, to_float
 from nullcline._model.model import Model, require_model
 from nullcline._notation.messages import Math, Message
@@ -65,7 +65,7 @@ def _on_grid(
     step = until / 1000 if step is None else options.positive(step, "step")
     run = solve_on_grid(model, model.cached(integrator_of).problem, method, until, step)
     if not resample:
-        stride = -(-len(run.t) // limits.OUTPUT_POINTS)
+        stride = -(-len(run.t) // _limits.OUTPUT_POINTS)
         kept = np.append(np.arange(0, len(run.t) - 1, stride), len(run.t) - 1)
         return replace(run, t=run.t[kept], y=run.y[:, kept])
     if method == "rk4":  # straight lines between the steps would spoil its order

@@ -12,8 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nullcline import _limits as limits
-from nullcline import _progress as progress
+from nullcline import _limits, _progress
 from nullcline._analysis.outcomes import Outcomes, chosen_states
 from nullcline._analysis.varied_r0 import r0_near
 from nullcline._budget import DEFAULT_SECONDS
@@ -79,7 +78,7 @@ class Sweep(Presentable):
 def _axis(model: Model, name: str, given: ArrayLike) -> Axis:
     if isinstance(given, tuple):
         points = (
-            options.whole(given[2], f"The number of values of {name}", 2, limits.SWEEP_RUNS)
+            options.whole(given[2], f"The number of values of {name}", 2, _limits.SWEEP_RUNS)
             if len(given) == 3
             else _DEFAULT_POINTS
         )
@@ -96,7 +95,7 @@ def _reported(blocks: Iterable[list[str]], done: int, runs: int) -> Iterator[lis
     for lines in blocks:
         done += len(lines)
         yield lines
-        progress.advance("Sweeping", done / runs)
+        _progress.advance("Sweeping", done / runs)
 
 
 def sweep(
@@ -124,9 +123,9 @@ def sweep(
         raise InputError("Nothing varies.", 'Give values such as {"beta": (0.1, 0.5, 20)}.')
     named, names = with_inputs(model, list(vary))
     axes = tuple(map(_axis, itertools.repeat(named), names, vary.values()))
-    samples = None if samples is None else options.whole(samples, "samples", 1, limits.SWEEP_RUNS)
+    samples = None if samples is None else options.whole(samples, "samples", 1, _limits.SWEEP_RUNS)
     if (samples or math.prod(map(len, axes))) > (
-        limits.SWEEP_RUNS if path else limits.OUTPUT_POINTS // 4
+        _limits.SWEEP_RUNS if path else _limits.OUTPUT_POINTS // 4
     ):
         raise InputError(
             "This sweep has too many runs" + ("." if path else " to hold in memory."),
@@ -149,7 +148,7 @@ def sweep(
     journal = None if path is None else Journal(Path(path), plan)
     kept = journal.resume() if journal else 0
     if kept:
-        progress.notice(f"Resuming after {kept * BLOCK} of {plan.runs} runs.")
+        _progress.notice(f"Resuming after {kept * BLOCK} of {plan.runs} runs.")
     left, lines = range(kept, -(-plan.runs // BLOCK)), tuple[str, ...]()
     with closing(
         on_cluster(plan, left, scheduler) if scheduler else on_threads(plan, left, workers)

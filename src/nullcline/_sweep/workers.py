@@ -11,8 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from nullcline import __version__
-from nullcline import _progress as progress
+from nullcline import __version__, _progress
 from nullcline._sweep.plan import Plan, remote_lines
 from nullcline.errors import ComputationError, InputError
 
@@ -69,7 +68,7 @@ def _awaited(client: Any, future: Any) -> list[str]:
         if client.nthreads():
             last_seen = time.monotonic()
         else:
-            progress.advance("Waiting for a worker")
+            _progress.advance("Waiting for a worker")
     raise ComputationError("The cluster has no workers.", _RESUME)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import nullcline
-from nullcline import _budget as budget
+from nullcline import _budget
 from nullcline._files import write_text
 from nullcline.cli.console import tell
 from nullcline.cli.running import model_for, present, save, tabulate
@@ -38,7 +38,7 @@ def _draw_ahead(analysis: nullcline.Analysis, language: str, kind: str) -> None:
 
 
 def analyze(options: Namespace) -> None:
-    budget.start_helper_early()
+    _budget.start_helper_early()
     from nullcline._analysis.analyze import stages
     from nullcline.cli.inputs import number
 
@@ -80,7 +80,7 @@ def simulate(options: Namespace) -> None:
 
 
 def check(options: Namespace) -> int:
-    budget.start_helper_early()
+    _budget.start_helper_early()
     from nullcline.cli.inputs import given_numbers
 
     claims = None if options.claims is None else Path(options.claims)

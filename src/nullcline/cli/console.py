@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from nullcline import _progress as progress
+from nullcline import _progress
 from nullcline.errors import NullclineWarning, printable
 
 _QUIET_SECONDS = 1.5
@@ -66,7 +66,7 @@ def reporting() -> Iterator[None]:
             told.add(str(message))
             tell(f"warning: {message}")
 
-    with warnings.catch_warnings(), progress.listening(_Progress()):
+    with warnings.catch_warnings(), _progress.listening(_Progress()):
         warnings.simplefilter("always", NullclineWarning)
         warnings.showwarning = show
         try:

@@ -6,14 +6,14 @@ from argparse import Namespace
 from typing import Any
 
 import nullcline
-from nullcline import _budget as budget
+from nullcline import _budget
 from nullcline.cli.console import tell
 from nullcline.cli.running import model_for, present, tabulate
 from nullcline.errors import warn
 
 
 def bifurcate(options: Namespace) -> None:
-    budget.start_helper_early()
+    _budget.start_helper_early()
     from nullcline.cli.inputs import given_numbers, name_list, ranges
 
     model, states = model_for(options, "Bifurcation"), name_list(options.states)
@@ -30,7 +30,7 @@ def bifurcate(options: Namespace) -> None:
 
 
 def fit(options: Namespace) -> None:
-    budget.start_helper_early()
+    _budget.start_helper_early()
     from nullcline.cli.inputs import check_file, given_numbers, name_list, pairs, ranges
 
     model = model_for(options, "Fit")
@@ -55,7 +55,7 @@ def fit(options: Namespace) -> None:
 
 
 def sensitivity(options: Namespace) -> None:
-    budget.start_helper_early()
+    _budget.start_helper_early()
     from nullcline.cli.inputs import given_numbers, name_list, ranges
 
     result = nullcline.sensitivity(
@@ -77,7 +77,7 @@ def sensitivity(options: Namespace) -> None:
 
 
 def sweep(options: Namespace) -> None:
-    budget.start_helper_early()
+    _budget.start_helper_early()
     from nullcline.cli.inputs import axis, given_numbers, name_list, pairs
 
     model, given = model_for(options, "Sweep"), pairs(options.vary, "--vary", "beta=0.1..0.5:20")

@@ -8,7 +8,7 @@ from contextlib import suppress
 import sympy
 
 from nullcline._analysis.results import EquilibriumFormula, Theorem
-from nullcline._budget import OutOfTime, time_left, within
+from nullcline._budget import OutOfSteps, steps_left, within
 from nullcline._checker.certificates import (
     Attracts,
     Bounded,
@@ -75,13 +75,13 @@ def global_stability(
         ]
     found: list[Certificate] = []
     try:
-        with within(0.85 * time_left()):
+        with within(steps=0.85 * steps_left()):
             for certificate in _certificates(problem, formula, domain, bounded, given):
                 if certificate and certificate.conditions is not None:
                     found.append(certificate)
                     if certificate.iff or not certificate.conditions:
                         break
-    except OutOfTime:
+    except OutOfSteps:
         if not found:
             raise
     if not found:

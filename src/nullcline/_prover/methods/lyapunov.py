@@ -19,7 +19,7 @@ import sympy
 from nullcline._algebra import linear, sampling
 from nullcline._algebra.ring import Poly, Ratio, coefficients, collect, variables_of
 from nullcline._analysis.results import Step
-from nullcline._budget import check_time
+from nullcline._budget import spend
 from nullcline._checker.certificates import Invariant, Lyapunov, Point, Settling, Term
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import attraction
@@ -86,7 +86,7 @@ class _Identity:
         common = reduce(lambda a, b: a * (b / a.gcd(b)), bottoms)
         columns = []
         for index, value, bottom in zip(chosen, values, bottoms, strict=True):
-            check_time()
+            spend()
             scale = value.bottom / bottom
             column: Column = {
                 key: Ratio.of(part, scale)

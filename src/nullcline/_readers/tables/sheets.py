@@ -14,7 +14,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._files import PathLike, decode, read_bytes
 from nullcline.errors import InputError, Place, closest, suggest
 
@@ -82,7 +82,7 @@ def _worksheets(data: bytes, name: str) -> dict[str, list[Row]]:
     try:
         if (
             sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > 10 * limits.TABLE_BYTES
+            > 10 * _limits.TABLE_BYTES
         ):
             raise InputError(
                 f"{name} is too large once unpacked.", "Save the sheet you need as CSV."
@@ -184,7 +184,7 @@ def open_sheet(
                 "The columns of the data cannot be used.", "Give lists of one length."
             ) from None
         return Sheet("The data", names, rows)
-    data, name = read_bytes(source, limits.TABLE_BYTES), str(source)
+    data, name = read_bytes(source, _limits.TABLE_BYTES), str(source)
     if data.startswith(b"PK\x03\x04"):
         return _from_workbook(data, name, wanted, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.arithmetic import MANY_ARGUMENTS, ArithmeticProblem, check_size, substitute
 from nullcline._formulas.expressions import Formula, Scope
 from nullcline._formulas.numerals import number_style, plain_numbers
@@ -127,9 +127,9 @@ class _Reader:
                 f"{target.name} already has an equation, on line {first}.",
                 "Remove one, or correct the state's name.",
             )
-        elif len(self._equations) == limits.STATES:
+        elif len(self._equations) == _limits.STATES:
             raise statement.left.error(
-                f"This is past the limit of {limits.STATES} states.", "Merge or drop some."
+                f"This is past the limit of {_limits.STATES} states.", "Merge or drop some."
             )
         else:
             self._equations[target.name] = (target, statement)
@@ -154,7 +154,7 @@ class _Reader:
     def _body(self, name: str) -> Expr:
         target, statement = self._assigned[name]
         if name not in self._bodies:
-            if list(self._bodies.values()).count(None) >= limits.NESTING // 8:
+            if list(self._bodies.values()).count(None) >= _limits.NESTING // 8:
                 raise statement.left.error("Functions call each other too deeply.", "Merge some.")
             self._bodies[name] = None
             known = self._scope.vocabulary

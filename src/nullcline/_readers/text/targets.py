@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from nullcline import _limits as limits
+from nullcline import _limits
 from nullcline._formulas.source import Span
 from nullcline._notation.names import GREEK_NAMES
 
@@ -92,9 +92,9 @@ def _match_target(left: Span) -> Target:
 
 
 def read_target(left: Span) -> Target:
-    if len(left) > 2 * limits.NAME_LENGTH:
+    if len(left) > 2 * _limits.NAME_LENGTH:
         raise left.error(
-            f"A name can have at most {limits.NAME_LENGTH} characters.",
+            f"A name can have at most {_limits.NAME_LENGTH} characters.",
             "Put one name or derivative on the left of the = sign.",
         )
     target = _match_target(left.sub("  +", " "))

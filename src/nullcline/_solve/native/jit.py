@@ -14,7 +14,7 @@ import numba
 import platformdirs
 from numba.core import event
 
-from nullcline import _progress as progress
+from nullcline import _progress
 
 # Multiply-add is fused, but nothing is reordered and NaN keeps its meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
@@ -57,7 +57,7 @@ class _Announcer(event.Listener):
 
     def on_start(self, started: Any) -> None:
         if what := self.entries.pop(started.data["dispatcher"], None):
-            progress.notice(f"Compiling {what} for this computer. This happens once (about 15 s).")
+            _progress.notice(f"Compiling {what} for this computer. This happens once (about 15 s).")
 
     def on_end(self, ended: Any) -> None:
         return None
