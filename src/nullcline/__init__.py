@@ -5,89 +5,142 @@ What this module exports is the whole public interface. Each name loads on first
 
 from __future__ import annotations
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from nullcline._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from nullcline import plot as plot
-    from nullcline._analysis.analyze import analyze as analyze
-    from nullcline._analysis.results import Analysis as Analysis
-    from nullcline._analysis.results import Evidence as Evidence
-    from nullcline._bifurcation.bifurcate import bifurcate as bifurcate
-    from nullcline._bifurcation.results import Bifurcation as Bifurcation
-    from nullcline._claims.check import check as check
-    from nullcline._claims.results import Check as Check
-    from nullcline._compare.compare import Comparison as Comparison
-    from nullcline._compare.compare import compare as compare
-    from nullcline._fitting.fit import fit as fit
-    from nullcline._fitting.results import Fit as Fit
-    from nullcline._model.model import Model as Model
-    from nullcline._readers.loading import load as load
-    from nullcline._readers.loading import parse as parse
-    from nullcline._sensitivity.results import Sensitivity as Sensitivity
-    from nullcline._sensitivity.sensitivity import sensitivity as sensitivity
-    from nullcline._solve.batch import Ensemble as Ensemble
-    from nullcline._solve.batch import simulate_many as simulate_many
-    from nullcline._solve.calculus import caputo_derivative as caputo_derivative
-    from nullcline._solve.calculus import fractional_integral as fractional_integral
-    from nullcline._solve.calculus import mittag_leffler as mittag_leffler
+    from nullcline import plot
+    from nullcline._analysis.analyze import analyze
+    from nullcline._analysis.results import Analysis, Evidence
+    from nullcline._bifurcation.bifurcate import bifurcate
+    from nullcline._bifurcation.results import Bifurcation
+    from nullcline._claims.check import check
+    from nullcline._claims.results import Check
+    from nullcline._compare.compare import Comparison, compare
+    from nullcline._fitting.fit import fit
+    from nullcline._fitting.results import Fit
+    from nullcline._model.model import Model
+    from nullcline._readers.loading import load, parse
+    from nullcline._sensitivity.results import Sensitivity
+    from nullcline._sensitivity.sensitivity import sensitivity
+    from nullcline._solve.batch import Ensemble, simulate_many
     from nullcline._solve.calculus import (
-        riemann_liouville_derivative as riemann_liouville_derivative,
+        caputo_derivative,
+        fractional_integral,
+        mittag_leffler,
+        riemann_liouville_derivative,
     )
-    from nullcline._solve.functions import solve_fde as solve_fde
-    from nullcline._solve.simulation import simulate as simulate
-    from nullcline._solve.solution import Solution as Solution
-    from nullcline._sweep.sweep import Sweep as Sweep
-    from nullcline._sweep.sweep import sweep as sweep
-    from nullcline.errors import ComputationError as ComputationError
-    from nullcline.errors import InputError as InputError
-    from nullcline.errors import NullclineError as NullclineError
-    from nullcline.errors import NullclineWarning as NullclineWarning
-    from nullcline.examples import example_names as example_names
-    from nullcline.examples import example_text as example_text
+    from nullcline._solve.functions import solve_fde
+    from nullcline._solve.simulation import simulate
+    from nullcline._solve.solution import Solution
+    from nullcline._sweep.sweep import Sweep, sweep
+    from nullcline.errors import ComputationError, InputError, NullclineError, NullclineWarning
+    from nullcline.examples import example_names, example_text
 
-__version__ = "0.1.0"
-
-_EXPORTS = {
-    "_analysis.analyze": ["analyze"],
-    "_analysis.results": ["Analysis", "Evidence"],
-    "errors": ["ComputationError", "InputError", "NullclineError", "NullclineWarning"],
-    "examples": ["example_names", "example_text"],
-    "_readers.loading": ["load", "parse"],
-    "_model.model": ["Model"],
-    "_solve.simulation": ["simulate"],
-    "_solve.solution": ["Solution"],
-    "_compare.compare": ["Comparison", "compare"],
-    "_solve.batch": ["Ensemble", "simulate_many"],
-    "_solve.functions": ["solve_fde"],
-    "_solve.calculus": [
-        "caputo_derivative",
-        "fractional_integral",
-        "mittag_leffler",
-        "riemann_liouville_derivative",
-    ],
-    "_claims.check": ["check"],
-    "_claims.results": ["Check"],
-    "_bifurcation.bifurcate": ["bifurcate"],
-    "_bifurcation.results": ["Bifurcation"],
-    "_fitting.fit": ["fit"],
-    "_fitting.results": ["Fit"],
-    "_sensitivity.sensitivity": ["sensitivity"],
-    "_sensitivity.results": ["Sensitivity"],
-    "_sweep.sweep": ["Sweep", "sweep"],
-}
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
-
-__all__ = sorted([*_HOMES, "plot"])  # noqa: PLE0605
+__all__ = [
+    "Analysis",
+    "Bifurcation",
+    "Check",
+    "Comparison",
+    "ComputationError",
+    "Ensemble",
+    "Evidence",
+    "Fit",
+    "InputError",
+    "Model",
+    "NullclineError",
+    "NullclineWarning",
+    "Sensitivity",
+    "Solution",
+    "Sweep",
+    "analyze",
+    "bifurcate",
+    "caputo_derivative",
+    "check",
+    "compare",
+    "example_names",
+    "example_text",
+    "fit",
+    "fractional_integral",
+    "load",
+    "mittag_leffler",
+    "parse",
+    "plot",
+    "riemann_liouville_derivative",
+    "sensitivity",
+    "simulate",
+    "simulate_many",
+    "solve_fde",
+    "sweep",
+]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return importlib.import_module("nullcline.plot")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'nullcline' has no attribute {name!r}")
-    value = globals()[name] = getattr(importlib.import_module(f"nullcline.{_HOMES[name]}"), name)
-    return value
+def _home(name: str) -> ModuleType:
+    home: ModuleType
+    match name:
+        case "analyze":
+            import nullcline._analysis.analyze as home
+        case "Analysis" | "Evidence":
+            import nullcline._analysis.results as home
+        case "bifurcate":
+            import nullcline._bifurcation.bifurcate as home
+        case "Bifurcation":
+            import nullcline._bifurcation.results as home
+        case "check":
+            import nullcline._claims.check as home
+        case "Check":
+            import nullcline._claims.results as home
+        case "Comparison" | "compare":
+            import nullcline._compare.compare as home
+        case "fit":
+            import nullcline._fitting.fit as home
+        case "Fit":
+            import nullcline._fitting.results as home
+        case "Model":
+            import nullcline._model.model as home
+        case "load" | "parse":
+            import nullcline._readers.loading as home
+        case "Sensitivity":
+            import nullcline._sensitivity.results as home
+        case "sensitivity":
+            import nullcline._sensitivity.sensitivity as home
+        case "Ensemble" | "simulate_many":
+            import nullcline._solve.batch as home
+        case (
+            "caputo_derivative"
+            | "fractional_integral"
+            | "mittag_leffler"
+            | "riemann_liouville_derivative"
+        ):
+            import nullcline._solve.calculus as home
+        case "solve_fde":
+            import nullcline._solve.functions as home
+        case "simulate":
+            import nullcline._solve.simulation as home
+        case "Solution":
+            import nullcline._solve.solution as home
+        case "Sweep" | "sweep":
+            import nullcline._sweep.sweep as home
+        case "ComputationError" | "InputError" | "NullclineError" | "NullclineWarning":
+            import nullcline.errors as home
+        case "example_names" | "example_text":
+            import nullcline.examples as home
+        case _:
+            raise AttributeError(f"module 'nullcline' has no attribute {name!r}")
+    return home
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            import nullcline.plot
+
+            return nullcline.plot
+        value = globals()[name] = getattr(_home(name), name)
+        return value
 
 
 def __dir__() -> list[str]:

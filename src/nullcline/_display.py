@@ -1,16 +1,13 @@
-"""Lets models and results typeset and save themselves without importing the report layer."""
+"""Lets models and results typeset and save themselves.
+
+`result.save(...)` is public, so a result must reach the report layer above it. This module's import
+of `_report.output`, made on first use, is the one exception in the layer contract.
+"""
 
 from __future__ import annotations
 
-import importlib
-from typing import Any
-
 from nullcline._files import PathLike
-
-
-def _output() -> Any:
-    # Loaded by name and on first use: it sits above every layer that inherits from Presentable.
-    return importlib.import_module("nullcline._report.output")
+from nullcline._types import Json
 
 
 class Presentable:
@@ -18,15 +15,23 @@ class Presentable:
 
     def save(self, path: PathLike, *, lang: str = "en") -> None:
         """Write this to a file, in the format that the file's ending names."""
-        _output().save(self, path, lang=lang)
+        from nullcline._report.output import save
+
+        save(self, path, lang=lang)
 
     def summary(self, *, lang: str = "en") -> str:
         """The text that the command line prints."""
-        return str(_output().summary_text(self, lang=lang))
+        from nullcline._report.output import summary_text
 
-    def to_dict(self) -> dict[str, Any]:
+        return summary_text(self, lang=lang)
+
+    def to_dict(self) -> Json:
         """What the command line prints with --json."""
-        return dict(_output().json_data(self))
+        from nullcline._report.output import json_data
+
+        return json_data(self)
 
     def _repr_html_(self) -> str:
-        return str(_output().notebook_html(self))
+        from nullcline._report.output import notebook_html
+
+        return notebook_html(self)

@@ -2,125 +2,70 @@
 
 from __future__ import annotations
 
-import pkgutil
 import re
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 from nullcline._files import PathLike, ending_of, replacing, write_bytes, write_text
+from nullcline._model.model import Model
 from nullcline._model.writer import model_text
 from nullcline._notation.messages import catalogue
 from nullcline._report.data import json_text
-from nullcline._report.document import Block, Document
+from nullcline._report.document import Block, Document, Figure, Writer
 from nullcline._report.figures.style import IMAGE_ENDINGS, render
+from nullcline._report.views import Views, views_of
 from nullcline._report.writers.sbml import sbml_text
 from nullcline._report.writers.text import TextWriter
+from nullcline._types import Json
 from nullcline.errors import InputError, NullclineWarning
 
-_WRITERS = {
-    ".html": "writers.html:HtmlWriter",
-    ".md": "writers.markdown:MarkdownWriter",
-    ".tex": "writers.latex:LatexWriter",
-    ".pdf": "writers.office:PdfWriter",
-    ".docx": "writers.office:WordWriter",
-    ".txt": "writers.text:TextWriter",
-}
+_DOCUMENT_ENDINGS = (".html", ".md", ".tex", ".pdf", ".docx", ".txt")
 _MODEL_WRITERS = {".model": model_text, ".xml": sbml_text, ".sbml": sbml_text}
 
 
-@dataclass(frozen=True)
-class _Views:
-    """Where the functions are that present one kind of result. They load on first use."""
-
-    summary: str
-    report: str | None = None
-    data: str | None = None
-    figure: str | None = None
-    is_model: bool = False  # or has one to save
-    is_picture: bool = False  # .pdf means the figure, not the report
-    has_table: bool = False  # through the result's csv_lines()
+@runtime_checkable
+class Table(Protocol):
+    def csv_lines(self) -> Iterable[str]: ...
 
 
-_VIEWS = {
-    "Bifurcation": _Views(
-        "chapters.bifurcation:bifurcation_summary",
-        "chapters.bifurcation:bifurcation_report",
-        "chapters.bifurcation:bifurcation_data",
-        "chapters.bifurcation:bifurcation_figure",
-        has_table=True,
-    ),
-    "Check": _Views(
-        "chapters.check:check_summary", "chapters.check:check_report", "chapters.check:check_data"
-    ),
-    "Comparison": _Views(
-        "chapters.comparison:comparison_document",
-        "chapters.comparison:comparison_document",
-        "chapters.comparison:comparison_data",
-        "chapters.comparison:comparison_figure",
-        is_picture=True,
-        has_table=True,
-    ),
-    "Fit": _Views(
-        "chapters.fit:fit_summary",
-        "chapters.fit:fit_report",
-        "chapters.fit:fit_data",
-        "chapters.fit:fit_figure",
-        is_model=True,
-        has_table=True,
-    ),
-    "Sensitivity": _Views(
-        "chapters.sensitivity:sensitivity_summary",
-        "chapters.sensitivity:sensitivity_report",
-        "chapters.sensitivity:sensitivity_data",
-        "chapters.sensitivity:sensitivity_figure",
-        has_table=True,
-    ),
-    "Sweep": _Views(
-        "chapters.sweep:sweep_summary", data="chapters.sweep:sweep_data", has_table=True
-    ),
-    "Model": _Views(
-        "chapters.model:model_document",
-        "chapters.model:model_document",
-        "data:model_data",
-        is_model=True,
-    ),
-    "Analysis": _Views(
-        "chapters.analysis:analysis_summary",
-        "chapters.analysis:analysis_report",
-        "data:analysis_data",
-    ),
-    "Solution": _Views(
-        "chapters.solution:solution_document",
-        "chapters.solution:solution_document",
-        figure="chapters.simulations:solution_figure",
-        is_picture=True,
-        has_table=True,
-    ),
-}
+def _writer(ending: str) -> type[Writer]:
+    match ending:
+        case ".html":
+            from nullcline._report.writers.html import HtmlWriter
+
+            return HtmlWriter
+        case ".md":
+            from nullcline._report.writers.markdown import MarkdownWriter
+
+            return MarkdownWriter
+        case ".tex":
+            from nullcline._report.writers.latex import LatexWriter
+
+            return LatexWriter
+        case ".pdf" | ".docx":
+            from nullcline._report.writers.office import PdfWriter, WordWriter
+
+            return PdfWriter if ending == ".pdf" else WordWriter
+    return TextWriter
 
 
-def _view(path: str | None) -> Any:
-    return pkgutil.resolve_name(f"nullcline._report.{path}")
-
-
-def _views(result: object) -> _Views:
-    return _VIEWS[type(result).__name__]
+def _views(result: object) -> Views:
+    return views_of(type(result).__name__)
 
 
 def endings(kind: str) -> tuple[str, ...]:
     """The file endings that a kind of result can be saved under."""
-    views = _VIEWS[kind]
-    found = [*_WRITERS] * bool(views.report) + [".json"] * bool(views.data)
+    views = views_of(kind)
+    found = [*_DOCUMENT_ENDINGS] * bool(views.report) + [".json"] * bool(views.data)
     found += [".csv"] * views.has_table + [*IMAGE_ENDINGS] * bool(views.figure)
     return tuple(dict.fromkeys([*_MODEL_WRITERS] * views.is_model + found))
 
 
 def summary_text(result: object, lang: str = "en") -> str:
-    return TextWriter(_view(_views(result).summary)(result), lang).write()
+    return TextWriter(_views(result).summary(result), lang).write()
 
 
 def blocks_text(blocks: Iterable[Block], states: tuple[str, ...], lang: str) -> str:
@@ -128,13 +73,15 @@ def blocks_text(blocks: Iterable[Block], states: tuple[str, ...], lang: str) -> 
 
 
 def notebook_html(result: object) -> str:
-    return _view(_WRITERS[".html"])(_view(_views(result).summary)(result), "en").fragment()
+    from nullcline._report.writers.html import HtmlWriter
+
+    return HtmlWriter(_views(result).summary(result), "en").fragment()
 
 
-def json_data(result: object) -> dict[str, Any]:
-    if _views(result).data is None:
+def json_data(result: object) -> Json:
+    if (data := _views(result).data) is None:
         raise InputError("This result has no JSON form.", "Save it as .csv.")
-    return _view(_views(result).data)(result)
+    return data(result)
 
 
 def write_lines(path: PathLike, lines: Iterable[str]) -> None:
@@ -142,7 +89,7 @@ def write_lines(path: PathLike, lines: Iterable[str]) -> None:
         stream.writelines(f"{line}\n" for line in lines)
 
 
-def write_figure(figure: Any, path: PathLike, lang: str) -> None:
+def write_figure(figure: Figure, path: PathLike, lang: str) -> None:
     write_bytes(path, render(figure, lang, ending_of(path, IMAGE_ENDINGS)[1:]))
 
 
@@ -150,7 +97,7 @@ def write_document(document: Document, path: PathLike, lang: str) -> None:
     """Markdown and LaTeX get their figures in a folder beside them."""
     path = Path(path)
     folder = re.sub(r"[^A-Za-z0-9-]+", "-", path.stem) + "-figures"
-    writer = _view(_WRITERS[path.suffix.lower()])(document, lang, folder)
+    writer = _writer(path.suffix.lower())(document, lang, folder)
     content = writer.content()
     for name, image in writer.attachments.items() if path.suffix.lower() in (".md", ".tex") else ():
         with suppress(OSError):  # writing into it will say what is wrong
@@ -160,14 +107,18 @@ def write_document(document: Document, path: PathLike, lang: str) -> None:
 
 
 def save_figure(result: object, path: PathLike, lang: str, **view: object) -> None:
-    write_figure(_view(_views(result).figure)(result, **view), path, lang)
+    figure = _views(result).figure
+    assert figure, "only results with a figure offer its endings"
+    write_figure(figure(result, **view), path, lang)
 
 
-def save(result: Any, path: PathLike, lang: str = "en", **view: object) -> None:
+def save(result: object, path: PathLike, lang: str = "en", **view: object) -> None:
     views, ending = _views(result), ending_of(path, endings(type(result).__name__))
     catalogue(lang)
     if ending in _MODEL_WRITERS:
-        write_text(path, _MODEL_WRITERS[ending](getattr(result, "model", result)))
+        model = getattr(result, "model", result)
+        assert isinstance(model, Model)
+        write_text(path, _MODEL_WRITERS[ending](model))
         return
     with warnings.catch_warnings():
         # The result has already given its own; the figures' simulations would repeat them.
@@ -175,8 +126,10 @@ def save(result: Any, path: PathLike, lang: str = "en", **view: object) -> None:
         if ending == ".json":
             write_text(path, json_text(json_data(result)) + "\n")
         elif ending == ".csv":
+            assert isinstance(result, Table)
             write_lines(path, result.csv_lines())
         elif views.figure and ending in IMAGE_ENDINGS and (ending != ".pdf" or views.is_picture):
             save_figure(result, path, lang, **view)
         else:
-            write_document(_view(views.report)(result, **view), path, lang)
+            assert views.report
+            write_document(views.report(result, **view), path, lang)

@@ -11,10 +11,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from nullcline import __version__
 from nullcline._analysis.outcomes import Outcomes
 from nullcline._formulas.numeric import Array
 from nullcline._model.writer import model_text
+from nullcline._version import __version__
 
 BLOCK = 250  # runs
 

@@ -11,8 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from nullcline import __version__, _progress
+from nullcline import _progress
 from nullcline._sweep.plan import Plan, remote_lines
+from nullcline._version import __version__
 from nullcline.errors import ComputationError, InputError
 
 _CONNECTING_SECONDS = 10

@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from nullcline import __version__
+from nullcline._version import __version__
 from nullcline.errors import InputError, suggest
 
 _REPORTS = ".html .md .tex .pdf .docx .txt .json"

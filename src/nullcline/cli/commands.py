@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import itertools
 import json
 import sys
@@ -24,7 +23,7 @@ _IMAGE_KINDS = {".html": "svg", ".tex": "pdf", ".md": "png", ".pdf": "png", ".do
 
 def _load_drawing() -> None:
     nullcline.simulate(nullcline.parse("x' = -x; x(0) = 1"))
-    importlib.import_module("matplotlib.figure")
+    import matplotlib.figure  # noqa: F401
 
 
 def _draw_ahead(analysis: nullcline.Analysis, language: str, kind: str) -> None:

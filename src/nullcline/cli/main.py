@@ -3,18 +3,38 @@
 from __future__ import annotations
 
 import gc
-import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 
 from nullcline.cli.arguments import build_parser
 from nullcline.errors import NullclineError, printable
 
 _INTERRUPTED = 130
-_HOMES = dict.fromkeys(("plot", "derivative"), "drawing")
-_HOMES |= dict.fromkeys(("bifurcate", "fit", "sensitivity", "sweep"), "studies")
+
+
+def _command(name: str) -> Callable[[Namespace], int | None]:
+    if name in ("plot", "derivative"):
+        from nullcline.cli import drawing
+
+        return drawing.plot if name == "plot" else drawing.derivative
+    from nullcline.cli import commands, studies
+
+    functions: dict[str, Callable[[Namespace], int | None]] = {
+        "analyze": commands.analyze,
+        "simulate": commands.simulate,
+        "check": commands.check,
+        "compare": commands.compare,
+        "convert": commands.convert,
+        "examples": commands.examples,
+        "bifurcate": studies.bifurcate,
+        "fit": studies.fit,
+        "sensitivity": studies.sensitivity,
+        "sweep": studies.sweep,
+    }
+    return functions[name]
 
 
 def _run(arguments: Sequence[str] | None) -> int:
@@ -26,9 +46,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     from nullcline.cli import console
 
     with console.reporting():
-        home = importlib.import_module(f"nullcline.cli.{_HOMES.get(options.command, 'commands')}")
-        command = getattr(home, options.command)
-        status: int | None = command(options)
+        status = _command(options.command)(options)
     sys.stdout.flush()
     return status or 0
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from nullcline import __version__
 from nullcline._analysis.results import Analysis, Evidence
 from nullcline._notation.messages import Message
 from nullcline._report.commands import command_line
 from nullcline._report.document import Block, Code, Heading, Items, Paragraph
+from nullcline._version import __version__
 
 _REFERENCES = {
     "bifurcation": (

@@ -1,0 +1,6 @@
+"""The only places where a value's type is left open."""
+
+from typing import Any
+
+Json = dict[str, Any]  # callers index into it freely
+Keywords = dict[str, Any]  # arguments on their way to a function that checks them
