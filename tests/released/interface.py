@@ -9,6 +9,8 @@ from functools import cached_property
 import nullcline
 from nullcline.cli.arguments import build_parser
 
+_PARSER = "Scope"  # reachable from Model, but no result: the formula reader's own state
+
 
 def _parameters(function):
     return [
@@ -53,7 +55,7 @@ def library():
             found[f"{module.__name__}.{name}"] = _parameters(value) if is_function else None
             waiting += filter(_is_ours, [value])
     while waiting:
-        if (cls := waiting.pop()) not in seen:
+        if (cls := waiting.pop()) not in seen and cls.__name__ != _PARSER:
             seen.add(cls)
             for name, parameters, classes in _members(cls):
                 found[f"{cls.__name__}.{name}"] = parameters
