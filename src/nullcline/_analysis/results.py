@@ -38,6 +38,7 @@ class Equilibrium:
     critical_order: float | None
     evidence: Evidence
     exact: FrozenMap[Expr] | None = None  # the coordinates, where all are rational
+    caveat: Message | None = None  # to be read with the verdict
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ class EquilibriumFormula:
 class ConservedTotal:
     expression: Expr
     value: Expr  # from the initial values
+    _is_general: bool = True  # False if a coincidence of the given values conserves it
 
 
 @dataclass(frozen=True)
@@ -96,11 +98,15 @@ class ReproductionNumber:
     new_infections: tuple[Expr, ...]
     F: sympy.ImmutableMatrix
     V: sympy.ImmutableMatrix
-    formula: Expr | None  # None where the radius is a root of a cubic or worse
+    formula: Expr | None  # None where none was found, as for a root of a cubic
     value: float | None
     evidence: Evidence
     # False if the state is absent, or unstable even without infection; None without numbers.
     is_threshold: bool | None = None
+    proviso: Boolean = sympy.true  # for the formula: F >= 0, and V is a non-singular M-matrix
+    is_invasion: bool = False  # of a consumer or a lone population, which `infected` then names
+    _exists: bool = True  # False if the state is absent at the given values
+    _formula_stopped: Message | None = None  # why the search for a formula did not finish
 
 
 @dataclass(frozen=True)
@@ -171,6 +177,11 @@ class Analysis(Presentable):
     warnings: tuple[Message, ...]
     theorems: tuple[Theorem, ...] = ()
     thresholds: tuple[Threshold, ...] = ()
+    # Whether every equilibrium, at all but special parameter values, is among the formulas.
+    _formulas_complete: bool = False
+    # Sets of states that may tend to zero together, where the equations have no value.
+    _undefined_faces: tuple[tuple[str, ...], ...] = ()
+    _r0_is_open: bool = False  # `r0` is None, but nothing shows that there is none
 
     def __repr__(self) -> str:
         return self.summary()

@@ -7,9 +7,11 @@ from collections.abc import Iterator, Sequence
 import sympy
 from sympy import Expr
 
+from nullcline._algebra.linear import triangular_blocks
 from nullcline._algebra.ring import simplified
 from nullcline._analysis.results import EquilibriumFormula, ReproductionNumber, Threshold
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
+from nullcline._model.flows import Flow
 from nullcline._model.model import Model
 from nullcline._model.system import System, general
 from nullcline._notation.messages import Message
@@ -36,6 +38,22 @@ def rational_twin(formula: Expr) -> Expr | None:
     return None if roots else formula
 
 
+def _gain_and_loss(system: System, index: int) -> tuple[Expr, Expr]:
+    """By the terms as typed: a factor such as 1 - m stays whole, unless that leaves one side."""
+    model, splitter = system.model, system.splitter
+    typed = splitter.split(
+        map(system.fix, model.expanded_terms[index]), lambda node: not splitter.states_in(node)
+    )
+
+    def is_gain(flow: Flow) -> bool:
+        value = model.evaluate(flow.rate)
+        return bool(value > 0) if value.is_number and value != 0 else flow.is_gain
+
+    flows = typed if len(set(map(is_gain, typed))) == 2 else system.flows[index]
+    gain = sympy.Add(*(flow.term for flow in flows if is_gain(flow)))
+    return gain, sympy.Add(*(flow.term for flow in flows if not is_gain(flow)))
+
+
 def _invasion(system: System, formula: EquilibriumFormula, index: int) -> Expr | None:
     """Gain over loss per head, for a state that is absent and can only arise from itself."""
     state, zero = system.variables[index], sympy.S.Zero
@@ -43,18 +61,33 @@ def _invasion(system: System, formula: EquilibriumFormula, index: int) -> Expr |
         return None
     point = dict(zip(system.variables, formula.point.values(), strict=True))
     try:
-        gain, loss = (
-            substitute(
-                sympy.Add(
-                    *(flow.term for flow in system.flows[index] if flow.is_gain == side)
-                ).diff(state),
-                point,
-            )
-            for side in (True, False)
-        )
+        gain, loss = (substitute(side.diff(state), point) for side in _gain_and_loss(system, index))
         return simplified(-gain / loss) if gain != 0 and loss != 0 else None
     except (ArithmeticProblem, ZeroDivisionError):
         return None
+
+
+def _separate_cycles(number: ReproductionNumber) -> int:
+    """How many groups of infected states reproduce with no link to each other."""
+    f, v, indices = number.F, number.V, range(len(number.infected))
+    links = [[any((f[i, j], f[j, i], v[i, j], v[j, i])) for j in indices] for i in indices]
+    return sum(any(any(f.row(i)) for i in group) for group in triangular_blocks(links))
+
+
+def _meaning(number: ReproductionNumber, place: sympy.Symbol) -> Message:
+    if not isinstance(number.formula, sympy.Max):
+        text = Message("the reproduction number at {name}", name=place)
+        if number.is_invasion:
+            text = Message("the invasion number at {name}", name=place)
+    elif number.is_invasion:
+        text = Message("one population's invasion number at {name}", name=place)
+    elif _separate_cycles(number) >= len(number.formula.args):
+        text = Message("a strain's reproduction number at {name}", name=place)
+    else:
+        text = Message("one term of the reproduction number at {name}", name=place)
+    if number.proviso is sympy.true:
+        return text
+    return Message("{text}, provided that {condition}", text=text, condition=number.proviso)
 
 
 def _candidates(
@@ -62,20 +95,11 @@ def _candidates(
 ) -> Iterator[tuple[Expr, Message, bool]]:
     for number in numbers:
         if number.formula is not None and number.equilibrium:
-            place = symbol(number.equilibrium)
+            meaning = _meaning(number, symbol(number.equilibrium))
             if isinstance(number.formula, sympy.Max):
-                for part in number.formula.args:
-                    yield (
-                        part,
-                        Message("a strain's reproduction number at {name}", name=place),
-                        False,
-                    )
+                yield from ((part, meaning, False) for part in number.formula.args)
             else:
-                yield (
-                    number.formula,
-                    Message("the reproduction number at {name}", name=place),
-                    len(numbers) == 1,
-                )
+                yield number.formula, meaning, len(numbers) == 1
     system = model.cached(general)
     for formula in (item for item in formulas if item.solved):
         for index, state in enumerate(model.states):
