@@ -6,7 +6,8 @@ import difflib
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+
+from nullcline._types import PartialSolution
 
 _EXCERPT_WIDTH = 100
 
@@ -60,7 +61,7 @@ class InputError(NullclineError, ValueError):
 class ComputationError(NullclineError, RuntimeError):
     """A computation that could not finish. `partial` holds what it had by then, if anything."""
 
-    partial: Any = None
+    partial: PartialSolution = None
 
 
 class NullclineWarning(UserWarning):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 from nullcline._algebra.ring import Poly, variables_of
 from nullcline._budget import spend, steps_left, time_left
@@ -30,7 +29,7 @@ def find_point(
     steps = min(steps, steps_left() + 1)
     solver.set("rlimit", int(steps * _RLIMIT_PER_STEP))
     solver.set("timeout", max(1, int(1000 * min(time_left(), 1e6))))
-    unknowns: dict[int, Any] = {}
+    unknowns: dict[int, z3.ArithRef] = {}
     for poly, relation in conditions:
         unknowns |= {index: z3.Real(f"x{index}", context) for index in variables_of(poly)}
         terms = [

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import compress, count
-from typing import Any
+from typing import TypeAlias
 
 import flint
 import sympy
@@ -14,7 +14,7 @@ from sympy import Expr
 
 from nullcline._budget import spend
 
-Poly = Any  # flint.fmpq_mpoly
+Poly: TypeAlias = flint.fmpq_mpoly
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,13 +117,13 @@ class Ratio:
         """One substitution after another."""
         return reduce(lambda ratio, pair: ratio.substitute(*pair), values, self)
 
-    def factors(self) -> tuple[Any, tuple[tuple[Poly, int], ...]]:
+    def factors(self) -> tuple[flint.fmpq, tuple[tuple[Poly, int], ...]]:
         """A rational number, and irreducible polynomials with their (signed) powers."""
         spend(3 + len(self))
         return self._factors
 
     @cached_property
-    def _factors(self) -> tuple[Any, tuple[tuple[Poly, int], ...]]:
+    def _factors(self) -> tuple[flint.fmpq, tuple[tuple[Poly, int], ...]]:
         (above, upper), (below, lower) = self.top.factor(), self.bottom.factor()
         return above / below, (*upper, *((factor, -power) for factor, power in lower))
 
@@ -147,7 +147,7 @@ def coefficients(poly: Poly, index: int) -> list[Poly]:
 
 def collect(poly: Poly, indices: Sequence[int]) -> dict[tuple[int, ...], Poly]:
     """The coefficient of each monomial in the chosen variables."""
-    groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], flint.fmpq]] = {}
     for powers, number in poly.terms():
         rest = list(powers)
         for index in indices:
@@ -213,7 +213,7 @@ class Ring:
     def variable(self, index: int) -> Ratio:
         return Ratio.of(self.context.gen(index))
 
-    def number(self, value: Any) -> Ratio:
+    def number(self, value: int | flint.fmpq) -> Ratio:
         return Ratio.of(self.context.constant(value))
 
     def __call__(self, node: Expr) -> Ratio:
@@ -271,7 +271,7 @@ class Ring:
         return sympy.Mul(rational(number), *parts)
 
 
-def rational(number: Any) -> Expr:
+def rational(number: flint.fmpq) -> Expr:
     return sympy.Rational(int(number.p), int(number.q))
 
 

@@ -6,7 +6,6 @@ import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import lyapunov_coefficient, null_vectors
 from nullcline._bifurcation.spectra import response
 from nullcline._bifurcation.tracing import NEGATIVE, locate, trace
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, Inexact
 
 STILL = "zero_frequency"
 
@@ -43,15 +42,15 @@ class CriticalCurve(FaceCurve):
             self.seed = np.append(self.seed, self.frequency)
             self.low, self.high = np.append(self.low, -np.inf), np.append(self.high, np.inf)
 
-    def _diagonal(self, z: Array) -> Any:
+    def _diagonal(self, z: Array) -> Inexact:
         if self.family.is_classical:
             return np.full(self.family.count, 1j * z[-1])
         return response(self.family.kernel(self.whole(z)), z[-1])
 
-    def vectors(self, z: Array) -> tuple[Any, Any, float]:
+    def vectors(self, z: Array) -> tuple[Inexact, Inexact, float]:
         """As null_vectors, over all the states."""
         point, block = self.whole(z), self.block
-        matrix: Any = self.family.jacobian(point)[np.ix_(block, block)]
+        matrix: Inexact = self.family.jacobian(point)[np.ix_(block, block)]
         if self.kind == "hopf":
             matrix = matrix - np.diag(self._diagonal(z))
         vectors = np.zeros((2, self.family.count), matrix.dtype)
@@ -88,7 +87,7 @@ class CriticalCurve(FaceCurve):
         return super().ending(z)
 
 
-def _fold_tests(curve: CriticalCurve, reference: tuple[Array, Array], z: Array) -> Array:
+def _fold_tests(curve: CriticalCurve, reference: tuple[Inexact, Inexact], z: Array) -> Array:
     """What vanishes at a cusp and at a Bogdanov-Takens point; `reference` orients the vectors."""
     family, (w, v, _) = curve.family, curve.vectors(z)
     w = w * np.sign((w * reference[0]) @ family.sizes**2)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 from sympy import Expr
 
 from nullcline._formulas.arithmetic import step
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, Inexact
 from nullcline._solve.native.codegen import CompiledFormulas
 
 _GAMMA_STEP = sympy.Rational(1, 100_000)
@@ -93,12 +93,12 @@ class Tensor:
     def at(self, point: Array) -> Array:
         return self._compiled.at(point)[self._slots]
 
-    def contract(self, values: Array, *vectors: Any) -> Any:
+    def contract(self, values: Array, *vectors: Inexact | None) -> Inexact:
         """Sum against a vector on each axis, the equations' first, but for the axes given None.
 
         A short vector is padded with zeros, and each axis that is left has every argument's length.
         """
-        kept = []
+        kept: list[NDArray[np.intp]] = []
         for axis, vector in zip(self._axes, vectors, strict=True):
             if vector is None:
                 kept.append(axis)

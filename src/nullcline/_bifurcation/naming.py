@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from nullcline._analysis.results import Analysis, EquilibriumFormula
 from nullcline._bifurcation.family import Family
@@ -37,7 +36,7 @@ class Naming:
         misfit += np.abs(terms.sum(axis=1)) / np.maximum(np.abs(terms).sum(axis=1), 1e-300)
         return np.nan_to_num(misfit, nan=1e300)
 
-    def names(self, points: Array) -> Any:
+    def names(self, points: Array) -> NDArray[np.object_]:
         """Roots of one polynomial share their name, because folds join them."""
         states = self._family.model.states
         patterns, groups = np.unique(points[:, : len(states)] != 0, axis=0, return_inverse=True)

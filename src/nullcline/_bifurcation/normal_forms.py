@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nullcline._bifurcation.family import Family, Indices
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, Inexact
 
 
-def null_vectors(matrix: Any, sizes: Array) -> tuple[Any, Any, float]:
+def null_vectors(matrix: Inexact, sizes: Array) -> tuple[Inexact, Inexact, float]:
     """w and v with w M = 0 = M v as nearly as can be, and w M v. `sizes` are the states' units."""
     left, singular, right = np.linalg.svd(matrix * sizes / sizes[:, None])
     return left[:, -1].conj() / sizes, right[-1].conj() * sizes, float(singular[-1])
@@ -29,7 +28,7 @@ def lyapunov_coefficient(family: Family, point: Array, frequency: float) -> floa
     p = p / (p @ q)
     second, third = family.second.at(point), family.third.at(point)
 
-    def bilinear(u: Any, v: Any) -> Any:
+    def bilinear(u: Inexact, v: Inexact) -> Inexact:
         return family.second.contract(second, None, u, v)[: family.count]
 
     try:

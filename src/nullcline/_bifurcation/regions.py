@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from nullcline import _progress
 from nullcline._bifurcation.family import Family, Indices
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, Mask
 
 _MOST_PER_CELL = 48
 _SAME = 1e-6
@@ -22,7 +20,7 @@ def centres(family: Family, cells: int) -> Array:
     )
 
 
-def _newton(family: Family, points: Array) -> tuple[Array, Array, Any]:
+def _newton(family: Family, points: Array) -> tuple[Array, Array, Mask]:
     """The equilibria near the points, their slopes in the two parameters, and which converged."""
     count, points = family.count, points.copy()
     slopes, is_solved = np.zeros((len(points), count, 2)), np.zeros(len(points), bool)
@@ -62,7 +60,7 @@ class _Grid:
             [states, self.values[0, where % self.cells], self.values[1, where // self.cells]]
         )
 
-    def has(self, where: Indices, states: Array, reach: Any) -> Any:
+    def has(self, where: Indices, states: Array, reach: Array | float) -> Mask:
         known = self.states[where]
         scale = np.abs(states) + 0.05 * self.family.sizes
         is_near = np.abs(known - states[:, None]) <= (reach + _SAME * scale)[:, None]

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from nullcline._analysis.stability import NONHYPERBOLIC, STABLE, UNDECIDED, UNSTABLE
 from nullcline._bifurcation.family import Family
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, ComplexArray, Inexact
 
 _WORDS = np.array([UNDECIDED, NONHYPERBOLIC, STABLE, UNSTABLE])
 _ROWS_AT_ONCE = 2000
 
 
-def eigenvalues(family: Family, points: Array) -> Any:
+def eigenvalues(family: Family, points: Array) -> ComplexArray:
     """NaN where the equations have no derivative."""
     matrices = family.balanced_jacobian(points)
-    is_finite: Any = np.isfinite(matrices).all(axis=(-1, -2))
+    is_finite = np.asarray(np.isfinite(matrices).all(axis=(-1, -2)))
     values = np.linalg.eigvals(np.where(is_finite[..., None, None], matrices, 0))
     return np.where(is_finite[..., None], values.astype(complex), np.nan)
 
 
-def margins(family: Family, points: Array) -> tuple[Array, Any]:
+def margins(family: Family, points: Array) -> tuple[Array, ComplexArray]:
     """How far each eigenvalue is into the unstable sector, largest first, and the eigenvalues.
 
     Sorted like this, each column is continuous along a branch. It changes sign at folds, branch
@@ -39,14 +38,14 @@ def margins(family: Family, points: Array) -> tuple[Array, Any]:
     return np.take_along_axis(distances, ranked, -1), np.take_along_axis(values, ranked, -1)
 
 
-def signs(distances: Array, values: Any) -> Array:
+def signs(distances: Array, values: ComplexArray) -> Array:
     """Zero for a margin that rounding could have produced."""
     sizes = np.abs(values)
     noise = 1e-10 * sizes + 1e-14 * sizes.max(axis=-1, keepdims=True)
     return np.sign(distances) * (np.abs(distances) > noise)
 
 
-def response(kernel: Array, frequency: Any) -> Any:
+def response(kernel: Array, frequency: Array | float) -> ComplexArray:
     """The diagonal K for which K - J is singular when a mode oscillates at this frequency."""
     order, gain, direct = kernel
     power = frequency**order * np.exp(0.5j * np.pi * order)
@@ -61,7 +60,7 @@ def _winding(matrices: Array, orders: Array) -> tuple[Array, Array]:
     low, high = (ends[:, :1] / orders).min(axis=1), (ends[:, 1:] / orders).max(axis=1)
     turned = np.exp(0.5j * np.pi * orders)
 
-    def phase(rows: Any, logs: Array) -> Any:
+    def phase(rows: NDArray[np.intp], logs: Inexact) -> ComplexArray:
         diagonal = np.exp(np.minimum(logs[:, None] * orders[rows], 300)) * turned[rows]
         return np.linalg.slogdet(diagonal[:, :, None] * np.eye(size) - matrices[rows])[0]
 
@@ -107,7 +106,7 @@ def unstable_roots(family: Family, points: Array) -> tuple[Array, Array]:
     return counts, frequencies
 
 
-def stability(family: Family, points: Array) -> Any:
+def stability(family: Family, points: Array) -> NDArray[np.str_]:
     """A word for each point."""
     distances, values = margins(family, points)
     worst = signs(distances, values).max(axis=-1)

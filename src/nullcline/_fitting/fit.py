@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy
@@ -70,7 +69,12 @@ class _Data:
         return Objective(space, means, LOSSES[self.loss](self.values[is_known]), times)
 
 
-def _series(data: Any, columns: Sequence[str], chosen: Selection, unit: str) -> Series:
+def _series(
+    data: PathLike | Mapping[str, Iterable[object]],
+    columns: Sequence[str],
+    chosen: Selection,
+    unit: str,
+) -> Series:
     wanted = list(dict.fromkeys([*columns, *chosen.where, *filter(None, [chosen.time])]))
     if not isinstance(data, str | os.PathLike) and not hasattr(data, "keys"):
         raise InputError(
@@ -255,7 +259,7 @@ def _aic(objective: Objective, optimum: Optimum) -> float:
 
 def fit(
     model: Model,
-    data: PathLike | Mapping[str, Any],
+    data: PathLike | Mapping[str, Iterable[object]],
     observe: Mapping[str, str],
     estimate: Sequence[str],
     *,

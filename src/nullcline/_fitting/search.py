@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -12,7 +11,7 @@ from scipy.optimize import least_squares
 from nullcline import _progress
 from nullcline._fitting.losses import LeastSquares
 from nullcline._fitting.unknowns import Space
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, Mask
 from nullcline.errors import ComputationError
 
 # From rows of coordinates to a row of numbers for each.
@@ -114,7 +113,7 @@ class Objective:
             is_early = self.times <= np.quantile(self.times, share)
             anchor = start
 
-            def early(rows: Array, kept: Any = is_early, anchor: Array = anchor) -> Array:
+            def early(rows: Array, kept: Mask = is_early, anchor: Array = anchor) -> Array:
                 # The weak pull holds values that the early data say nothing about.
                 pull = 0.01 * np.linalg.norm(self.loss.residuals(0.9 * self.loss.data)[kept])
                 return np.hstack([self.residuals(rows)[:, kept], pull * (rows - anchor)])

@@ -17,10 +17,11 @@ from nullcline._formulas.arithmetic import FUNCTIONS, MANY_ARGUMENTS, Arithmetic
 from nullcline._formulas.characters import to_ascii
 from nullcline._formulas.numerals import number_style, plain_numbers
 from nullcline._formulas.source import Source, Span
-from nullcline._formulas.syntax import Tree, parse_tree, position
+from nullcline._formulas.syntax import parse_tree, position
 from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._notation.names import TIME, initial_symbol, symbol
 from nullcline._notation.printing import text_of
+from nullcline._types import Tree
 from nullcline.errors import InputError, Place, closest, suggest
 
 _RELATIONS = {

@@ -6,23 +6,25 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sympy import Expr
 
 Array = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+Inexact = NDArray[np.inexact]  # real or complex
+Mask = NDArray[np.bool_]
 
 
-def _gamma(value: Any) -> Any:
+def _gamma(value: Array) -> Array:
     from scipy.special import gamma
 
     return gamma(value)
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., Array]] = {
     "Add": lambda *terms: reduce(operator.add, terms),
     "Mul": lambda *factors: reduce(operator.mul, factors),
     "Pow": np.float_power,
@@ -54,7 +56,7 @@ def numeric(
 ) -> Callable[..., Array]:
     """A function of `arguments` that gives one row per formula. Undefined values are NaN."""
     slots = {argument: index for index, argument in enumerate(arguments)}
-    program: list[tuple[Callable[..., Any], list[int]]] = []
+    program: list[tuple[Callable[..., Array | float], list[int]]] = []
 
     def place(node: Expr) -> int:
         if node not in slots:
@@ -72,9 +74,9 @@ def numeric(
 
     results = [place(sympy.S.One * formula) for formula in formulas]
 
-    def evaluate(*given: Any) -> Array:
-        registers = [np.asarray(value, float) for value in given]
-        shape = np.broadcast_shapes(*(value.shape for value in registers))
+    def evaluate(*given: ArrayLike) -> Array:
+        registers: list[Array | float] = [np.asarray(value, float) for value in given]
+        shape = np.broadcast_shapes(*(np.shape(value) for value in registers))
         with np.errstate(all="ignore"):
             for function, operands in program:
                 registers.append(function(*[registers[index] for index in operands]))

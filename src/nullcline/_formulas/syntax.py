@@ -6,14 +6,12 @@ import re
 import unicodedata
 from functools import cache
 from importlib import resources
-from typing import Any
 
 import lark
 
 from nullcline import _limits
 from nullcline._formulas.source import Span
-
-Tree = Any  # lark.Tree, whose children are tokens or trees as the grammar says
+from nullcline._types import Tree
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 

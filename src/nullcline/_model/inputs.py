@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 from sympy import Add, And
 
@@ -36,10 +35,12 @@ def is_order(model: Model, name: str) -> bool:
     return symbol(name) in map(model.expand, model.orders)
 
 
-def range_of(model: Model, name: str, given: Any) -> Range:
+def range_of(model: Model, name: str, given: object) -> Range:
     """The ends of a range, checked. A range of orders from 0 starts at LEAST_ORDER instead."""
     try:
-        low, high = map(float, () if isinstance(given, str) else given)
+        low, high = map(
+            float, given if isinstance(given, Iterable) and not isinstance(given, str) else ()
+        )
     except (TypeError, ValueError):
         low = high = math.nan
     if not math.isfinite(high - low):
@@ -61,7 +62,7 @@ def range_of(model: Model, name: str, given: Any) -> Range:
     return low or min(LEAST_ORDER, high / 2), high
 
 
-def with_ranges(model: Model, given: Mapping[str, Any]) -> tuple[Model, dict[str, Range]]:
+def with_ranges(model: Model, given: Mapping[str, object]) -> tuple[Model, dict[str, Range]]:
     """Like `with_inputs`, for names with their ranges."""
     if not isinstance(given, Mapping) or not given:
         raise InputError("No range was given.", 'Give one such as {"beta": (0.1, 0.5)}.')

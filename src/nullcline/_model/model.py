@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import sympy
 from sympy import Expr
@@ -74,28 +74,28 @@ class Model(Presentable):
     # The name it was loaded by and the model as loaded, for the command that reproduces a result.
     origin: tuple[str, Model] | None = field(default=None, compare=False)
     # Work that depends on the equations alone, shared between copies with other values.
-    _derived: dict[object, Any] = field(default_factory=dict, compare=False, init=False)
+    _derived: dict[object, object] = field(default_factory=dict, compare=False, init=False)
 
     def __repr__(self) -> str:
         return f"<Model {self.title or 'untitled'}: {', '.join(self.states)}>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {item.name: getattr(self, item.name) for item in fields(self)} | {"_derived": {}}
 
     def derived(self, build: Callable[[Model], Derived]) -> Derived:
         """`build(self)`, computed once for all the models that have these equations."""
         if build not in self._derived:
             self._derived[build] = build(self)
-        return self._derived[build]
+        return cast("Derived", self._derived[build])
 
     def cached(self, build: Callable[[Model], Derived]) -> Derived:
         """`build(self)`, computed once for this model with these values."""
         if build not in self._cached:
             self._cached[build] = build(self)
-        return self._cached[build]
+        return cast("Derived", self._cached[build])
 
     @cached_property
-    def _cached(self) -> dict[object, Any]:
+    def _cached(self) -> dict[object, object]:
         return {}
 
     @property
@@ -298,7 +298,7 @@ class Model(Presentable):
             scenario=name, until=scenario.until or self.until
         )
 
-    def relabelled(self, **changes: Any) -> Model:
+    def relabelled(self, **changes: object) -> Model:
         """A copy with other fields that leave the right-hand sides as they are."""
         changed = object.__new__(Model)
         own = self.__dict__

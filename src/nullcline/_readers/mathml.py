@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Mapping
 from functools import cache
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr
@@ -16,6 +16,9 @@ from nullcline._formulas import arithmetic
 from nullcline._formulas.arithmetic import FUNCTIONS, ArithmeticProblem, apply, exact, power, step
 from nullcline._notation.names import TIME
 from nullcline.errors import InputError
+
+if TYPE_CHECKING:
+    from libsbml import ASTNode, FunctionDefinition
 
 _SAME_NAME = "exp sin cos tan sinh cosh tanh abs ln min max".split()
 _AVOGADRO = "6.02214179e23"
@@ -89,7 +92,7 @@ def _operations() -> dict[int, Callable[..., Expr]]:
     return {getattr(libsbml(), f"AST_{name}"): operation for name, operation in by_name.items()}
 
 
-def _operands(node: Any) -> list[Any]:
+def _operands(node: ASTNode) -> list[ASTNode]:
     """The children, with the nested pairs that libSBML makes of a long sum undone."""
     library, found, pending = libsbml(), [], [node]
     merges = node.getType() in (library.AST_PLUS, library.AST_TIMES)
@@ -103,12 +106,12 @@ def _operands(node: Any) -> list[Any]:
 
 
 class MathReader:
-    def __init__(self, functions: Mapping[str, Any]) -> None:
+    def __init__(self, functions: Mapping[str, FunctionDefinition]) -> None:
         self._functions = functions
         self._bodies: dict[str, tuple[list[Expr], Expr]] = {}
         self._sizes: dict[Expr, tuple[int, int]] = {}
 
-    def read(self, node: Any, meaning: Callable[[str], Expr], depth: int = 0) -> Expr:
+    def read(self, node: ASTNode, meaning: Callable[[str], Expr], depth: int = 0) -> Expr:
         library = libsbml()
         if node is None:
             raise ArithmeticProblem("It has no formula.", "Give it one.")
@@ -165,11 +168,11 @@ class MathReader:
         return arithmetic.substitute(body, dict(zip(formal, arguments, strict=False)))
 
 
-def tree_of(expression: Expr) -> Any:
+def tree_of(expression: Expr) -> ASTNode:
     """A libSBML formula."""
     library = libsbml()
 
-    def node(kind: str, *children: Any) -> Any:
+    def node(kind: str, *children: ASTNode) -> ASTNode:
         made = library.ASTNode(getattr(library, f"AST_{kind}"))
         for child in children:
             made.addChild(tree_of(sympy.S.One * child) if isinstance(child, Expr | int) else child)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 from xml.parsers import expat
 
 import sympy
@@ -27,6 +27,11 @@ from nullcline._readers.mathml import MathReader, libsbml, unsupported
 from nullcline._readers.text.model_file import read_model
 from nullcline.errors import InputError, Place
 
+if TYPE_CHECKING:
+    from libsbml import Event as SbmlEvent
+    from libsbml import Model as SbmlModel
+    from libsbml import Reaction, SBase, Species
+
 NAMESPACE = "urn:nullcline:model:1"
 
 _RESERVED = {"t", "and", "or", "pi", *FUNCTIONS} - {"Gamma"}
@@ -38,27 +43,28 @@ _MODEL_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "arrays", "distrib
 def _inspect(text: str, file: str) -> str:
     """Refuse XML that is malformed, too deep or has entities, and return our own annotation."""
     parser = expat.ParserCreate(namespace_separator=" ")
-    stack: list[list[Any]] = [["", 0]]
+    stack, children = [""], [0]
     annotation: list[str] = []
 
     def refuse(cause: str, fix: str) -> None:
         raise InputError(cause, fix, Place(file, parser.CurrentLineNumber))
 
     def start(name: str, _: object) -> None:
-        stack[-1][1] += 1
+        children[-1] += 1
         if len(stack) > _DEEPEST_XML or (
-            stack[-1][0].endswith(" apply") and stack[-1][1] > _MOST_CHILDREN
+            stack[-1].endswith(" apply") and children[-1] > _MOST_CHILDREN
         ):
             refuse(
                 f"The XML is past the limit of {_DEEPEST_XML} levels or {_MOST_CHILDREN} operands.",
                 "Simplify it.",
             )
-        stack.append([name, 0])
+        stack.append(name)
+        children.append(0)
 
     parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: stack.pop()
+    parser.EndElementHandler = lambda _: (stack.pop(), children.pop())
     parser.CharacterDataHandler = lambda data: annotation.append(
-        data * stack[-1][0].startswith(NAMESPACE)
+        data * stack[-1].startswith(NAMESPACE)
     )
     parser.StartDoctypeDeclHandler = lambda *_: refuse(
         "The XML has a document type declaration, and entities are never expanded.",
@@ -75,7 +81,7 @@ def _inspect(text: str, file: str) -> str:
 
 
 class _Converter:
-    def __init__(self, source: Any, file: str) -> None:
+    def __init__(self, source: SbmlModel, file: str) -> None:
         self.source, self.file = source, file
         self.math = MathReader(
             {item.getId(): item for item in source.getListOfFunctionDefinitions()}
@@ -112,7 +118,7 @@ class _Converter:
         return name
 
     @contextmanager
-    def at(self, element: Any) -> Iterator[None]:
+    def at(self, element: SBase) -> Iterator[None]:
         try:
             yield
         except ArithmeticProblem as problem:
@@ -123,7 +129,7 @@ class _Converter:
                 Place(self.file, element.getLine()),
             ) from None
 
-    def formula(self, element: Any, local: Mapping[str, str] | None = None) -> Expr:
+    def formula(self, element: SBase, local: Mapping[str, str] | None = None) -> Expr:
         def meaning(word: str) -> Expr:
             if name := (local or {}).get(word) or self.names.get(word):
                 return symbol(name)
@@ -150,7 +156,7 @@ class _Converter:
                 Message("The file's constraints are not checked during a simulation.")
             )
 
-    def rate(self, reaction: Any) -> Expr:
+    def rate(self, reaction: Reaction) -> Expr:
         law, local = reaction.getKineticLaw(), {}
         for item in (
             law.getListOfLocalParameters()
@@ -164,14 +170,14 @@ class _Converter:
             self.other_values[name] = self.given(item)
         return self.formula(law, local)
 
-    def volume(self, species: Any) -> Expr:
+    def volume(self, species: Species) -> Expr:
         """What an amount is divided by to give the value of the species' id."""
         compartment = self.items.get(species.getCompartment())
         if compartment is None or compartment.getSpatialDimensionsAsDouble() == 0:
             return sympy.S.One
         return symbol(self.names[compartment.getId()])
 
-    def given(self, item: Any) -> Expr | None:
+    def given(self, item: SBase) -> Expr | None:
         kind = item.getElementName()
         if kind == "species":
             concentration = item.isSetInitialConcentration()
@@ -323,7 +329,7 @@ class _Converter:
         kept = FrozenMap(pair for pair in parameters.items() if pair[0] not in idle)
         return replace(model, parameters=kept)
 
-    def events(self, event: Any, model: Model, moving: set[str | None]) -> Iterator[Event]:
+    def events(self, event: SbmlEvent, model: Model, moving: set[str | None]) -> Iterator[Event]:
         with self.at(event):
             if not event.isSetTrigger() or event.isSetPriority():
                 raise unsupported("a priority" if event.isSetTrigger() else "no trigger")

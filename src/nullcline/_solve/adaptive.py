@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from nullcline import _progress
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, Mask
 from nullcline._solve.jumps import jump
 from nullcline._solve.native import workspace as at
 from nullcline._solve.native.stepping import advance
@@ -34,7 +32,7 @@ def default_atol(start: Array, rtol: float) -> Array:
     return 1e-6 * rtol * np.maximum(sizes, np.maximum(least, 1e-270))
 
 
-def lost_in_troughs(values: Array) -> Any:
+def lost_in_troughs(values: Array) -> Mask:
     """Whether each series fell below the least default tolerance, and came back all the same."""
     sizes = np.abs(values)
     has_fallen = np.logical_or.accumulate((sizes > 0) & (sizes < _LOST), axis=-1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import sympy
@@ -12,7 +12,7 @@ from sympy import Expr
 
 from nullcline._formulas.arithmetic import ArithmeticProblem, exact
 from nullcline._formulas.expressions import Formula, Scope, standalone
-from nullcline._formulas.numeric import Array, numeric
+from nullcline._formulas.numeric import Array, Inexact, numeric
 from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
@@ -66,7 +66,7 @@ def _integrate(function: Expr, order: Expr, times: Array) -> Array:
     return simulate(model, times=times, rtol=1e-12).y[0]
 
 
-def _of_expression(function: Expr, order: Expr, kind: Kind, times: Array | None) -> Any:
+def _of_expression(function: Expr, order: Expr, kind: Kind, times: Array | None) -> Expr | Array:
     exact_part, rest = _of_powers(function, order, kind)
     if times is None:
         if rest != 0:
@@ -127,7 +127,7 @@ def _of_samples(samples: Array, order: float, kind: Kind, times: Array) -> Array
     return values + _start_term(samples[0], order, kind, elapsed)
 
 
-def apply_operator(kind: Kind, f: Function, order: object, t: ArrayLike | None) -> Any:
+def apply_operator(kind: Kind, f: Function, order: object, t: ArrayLike | None) -> Expr | Array:
     degree = read_function(order, "order")
     if degree.is_number and not 0 < degree < 100:
         raise InputError(f"order is {order}.", "It must be positive and below 100.")
@@ -146,7 +146,7 @@ def apply_operator(kind: Kind, f: Function, order: object, t: ArrayLike | None) 
     return _of_samples(options.floats(f), float(degree), kind, times)
 
 
-def fractional_integral(f: Function, order: object, t: ArrayLike | None = None) -> Any:
+def fractional_integral(f: Function, order: object, t: ArrayLike | None = None) -> Expr | Array:
     """The Riemann-Liouville integral of a formula in t, or of samples taken at the times `t`.
 
     A sum of powers gives an exact formula when `t` is left out; otherwise the values at `t`.
@@ -154,17 +154,19 @@ def fractional_integral(f: Function, order: object, t: ArrayLike | None = None) 
     return apply_operator("integral", f, order, t)
 
 
-def caputo_derivative(f: Function, order: object, t: ArrayLike | None = None) -> Any:
+def caputo_derivative(f: Function, order: object, t: ArrayLike | None = None) -> Expr | Array:
     """The Caputo derivative, with the arguments of `fractional_integral`."""
     return apply_operator("caputo", f, order, t)
 
 
-def riemann_liouville_derivative(f: Function, order: object, t: ArrayLike | None = None) -> Any:
+def riemann_liouville_derivative(
+    f: Function, order: object, t: ArrayLike | None = None
+) -> Expr | Array:
     """The Riemann-Liouville derivative, with the arguments of `fractional_integral`."""
     return apply_operator("riemann-liouville", f, order, t)
 
 
-def mittag_leffler(z: ArrayLike, alpha: float, beta: float = 1.0) -> Any:
+def mittag_leffler(z: ArrayLike, alpha: float, beta: float = 1.0) -> Inexact | float | complex:
     """The sum of z^k/Gamma(alpha*k + beta); real where z is."""
     import pymittagleffler
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,7 +60,7 @@ def solve_fde(
     order: ArrayLike = 1.0,
     *,
     t_eval: ArrayLike | None = None,
-    args: Sequence[Any] = (),
+    args: Sequence[object] = (),
     rtol: float = options.DEFAULT_RTOL,
     atol: ArrayLike | None = None,
     operator: str = "caputo",

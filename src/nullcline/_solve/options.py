@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import numbers
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +19,9 @@ DEFAULT_UNTIL = 100.0
 LEAST_RTOL = 1e-13
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     try:
-        number = float(value)
+        number = float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not 1e-300 <= number <= 1e300:
@@ -30,11 +29,8 @@ def positive(value: Any, name: str) -> float:
     return number
 
 
-def whole(value: Any, name: str, least: int, most: int) -> int:
-    if (
-        not (type(value) is int or isinstance(value, numbers.Integral))
-        or not least <= int(value) <= most
-    ):
+def whole(value: object, name: str, least: int, most: int) -> int:
+    if not isinstance(value, int | numbers.Integral) or not least <= int(value) <= most:
         raise InputError(
             f"{name} is {value}.", f"It must be a whole number from {least} to {most}."
         )
@@ -68,7 +64,7 @@ def _even_times(until: float, points: int) -> Array:
     return times
 
 
-def output_times(until: Any, points: int | None, times: ArrayLike | None, states: int) -> Array:
+def output_times(until: object, points: int | None, times: ArrayLike | None, states: int) -> Array:
     most = min(_limits.OUTPUT_POINTS, _limits.OUTPUT_VALUES // states)
     if times is None:
         count = DEFAULT_POINTS if points is None else whole(points, "points", 2, most)

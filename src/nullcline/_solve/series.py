@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -32,7 +32,8 @@ _MOST_PRODUCTS = 20_000_000
 _LARGEST_FORMULA = _limits.EXPRESSION_NODES // 10
 
 Exponent = tuple[int, ...]  # a multiple of each distinct order
-Term = dict[Exponent, Any]
+Value: TypeAlias = float | Expr
+Term = dict[Exponent, Value]
 
 
 class _Expansion:
@@ -41,9 +42,9 @@ class _Expansion:
     def __init__(
         self,
         model: Model,
-        constant: Callable[[Expr], Any],
-        gamma: Callable[[Any], Any],
-        orders: Sequence[Any],
+        constant: Callable[[Expr], Value],
+        gamma: Callable[[Value], Value],
+        orders: Sequence[Value],
     ):
         self._model = model
         self._constant = constant
@@ -55,10 +56,10 @@ class _Expansion:
         self._products = 0
         self.terms = [[{self.origin: constant(initial_symbol(state))} for state in model.states]]
 
-    def _unit(self, order: Any) -> Exponent:
+    def _unit(self, order: Value) -> Exponent:
         return tuple(int(order == unit) for unit in self._units)
 
-    def exponent(self, key: Exponent) -> Any:
+    def exponent(self, key: Exponent) -> Value:
         return sum(count * unit for count, unit in zip(key, self._units, strict=True))
 
     def extend(self) -> None:

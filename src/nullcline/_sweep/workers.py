@@ -9,23 +9,29 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from nullcline import _progress
 from nullcline._sweep.plan import Plan, remote_lines
 from nullcline._version import __version__
 from nullcline.errors import ComputationError, InputError
 
+if TYPE_CHECKING:
+    from distributed import Client
+    from distributed import Future as ClusterFuture
+
 _CONNECTING_SECONDS = 10
 _ALONE_SECONDS = 120
 _RESUME = "Run the same command again to go on from where it stopped."
 
+Pending = TypeVar("Pending")
+
 
 def _in_order(
-    submit: Callable[[int], Any], blocks: range, ahead: Callable[[], int]
-) -> Iterator[Any]:
+    submit: Callable[[int], Pending], blocks: range, ahead: Callable[[], int]
+) -> Iterator[Pending]:
     """Futures, with only so many submitted at a time, which keeps memory constant."""
-    waiting, pending = iter(blocks), deque[Any]()
+    waiting, pending = iter(blocks), deque[Pending]()
     while True:
         pending.extend(map(submit, itertools.islice(waiting, max(0, ahead() - len(pending)))))
         if not pending:
@@ -44,7 +50,7 @@ def on_threads(plan: Plan, blocks: range, threads: int) -> Generator[list[str], 
         pool.shutdown(cancel_futures=True)
 
 
-def _client(address: str) -> Any:
+def _client(address: str) -> Client:
     try:
         from distributed import Client
     except ImportError:
@@ -60,7 +66,7 @@ def _client(address: str) -> Any:
         ) from None
 
 
-def _awaited(client: Any, future: Any) -> list[str]:
+def _awaited(client: Client, future: ClusterFuture) -> list[str]:
     """The scheduler gives a lost worker's blocks to the others."""
     last_seen = time.monotonic()
     while time.monotonic() - last_seen < _ALONE_SECONDS:

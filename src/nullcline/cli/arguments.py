@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import re
-from typing import Any, NoReturn
+from functools import partialmethod
+from typing import NoReturn, TypeAlias
 
 from nullcline._version import __version__
 from nullcline.errors import InputError, suggest
@@ -14,9 +15,8 @@ _FIGURES = ".png .svg .pdf"
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        # An abbreviation that works today would break when a later version adds an option.
-        super().__init__(allow_abbrev=False, **options)
+    # An abbreviation that works today would break when a later version adds an option.
+    __init__ = partialmethod(argparse.ArgumentParser.__init__, allow_abbrev=False)
 
     def error(self, message: str) -> NoReturn:
         fix = f"See {self.prog} --help."
@@ -26,8 +26,11 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}.", fix)
 
 
+_Commands: TypeAlias = "argparse._SubParsersAction[_Parser]"
+
+
 def _command(
-    commands: Any, name: str, summary: str, output: str, json: bool = True
+    commands: _Commands, name: str, summary: str, output: str, json: bool = True
 ) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=summary, description=summary.capitalize() + "."
@@ -71,7 +74,7 @@ def _orders(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument("--orders", default=default, metavar="LIST", help="default %(default)s")
 
 
-def _analyze(commands: Any) -> None:
+def _analyze(commands: _Commands) -> None:
     parser = _command(commands, "analyze", "equilibria, R0, stability and theorems", _REPORTS)
     _budget(parser)
     parser.add_argument(
@@ -79,7 +82,7 @@ def _analyze(commands: Any) -> None:
     )
 
 
-def _simulate(commands: Any) -> None:
+def _simulate(commands: _Commands) -> None:
     parser = _command(
         commands, "simulate", "solve the equations and print CSV", ".csv .png .svg .pdf", json=False
     )
@@ -98,7 +101,7 @@ def _simulate(commands: Any) -> None:
     )
 
 
-def _check(commands: Any) -> None:
+def _check(commands: _Commands) -> None:
     parser = _command(commands, "check", "a verdict on each claim of a paper", _REPORTS)
     parser.add_argument("claims", nargs="?", metavar="CLAIMS", help="a file with one claim a line")
     _budget(parser)
@@ -108,7 +111,7 @@ def _figure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--figure", metavar="FILE", help=f"write the figure alone: {_FIGURES}")
 
 
-def _bifurcate(commands: Any) -> None:
+def _bifurcate(commands: _Commands) -> None:
     parser = _command(
         commands,
         "bifurcate",
@@ -135,7 +138,7 @@ def _seed(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _fit(commands: Any) -> None:
+def _fit(commands: _Commands) -> None:
     parser = _command(
         commands,
         "fit",
@@ -190,7 +193,7 @@ def _fit(commands: Any) -> None:
         shared(parser)
 
 
-def _sensitivity(commands: Any) -> None:
+def _sensitivity(commands: _Commands) -> None:
     parser = _command(
         commands,
         "sensitivity",
@@ -215,7 +218,7 @@ def _sensitivity(commands: Any) -> None:
         shared(parser)
 
 
-def _sweep(commands: Any) -> None:
+def _sweep(commands: _Commands) -> None:
     parser = _command(
         commands,
         "sweep",
@@ -239,7 +242,7 @@ def _sweep(commands: Any) -> None:
         shared(parser)
 
 
-def _compare(commands: Any) -> None:
+def _compare(commands: _Commands) -> None:
     parser = _command(
         commands,
         "compare",
@@ -252,7 +255,7 @@ def _compare(commands: Any) -> None:
     _until(parser)
 
 
-def _plot(commands: Any) -> None:
+def _plot(commands: _Commands) -> None:
     parser = _command(commands, "plot", "draw one figure", _FIGURES, json=False)
     kinds = ("series", "orders", "phase", "eigenvalues", "basins", "diagram")
     parser.add_argument("kind", choices=kinds, metavar="KIND", help=", ".join(kinds))
@@ -268,7 +271,7 @@ def _plot(commands: Any) -> None:
     _until(parser)
 
 
-def _derivative(commands: Any) -> None:
+def _derivative(commands: _Commands) -> None:
     parser = commands.add_parser("derivative", help="fractional derivatives of a function of t")
     parser.add_argument("function", metavar="FUNCTION", help="such as t^2")
     _orders(parser, "0.25,0.5,0.75,1")
@@ -283,7 +286,7 @@ def _derivative(commands: Any) -> None:
     parser.add_argument("--lang", default="en", metavar="CODE", help="en (default) or id")
 
 
-def _convert(commands: Any) -> None:
+def _convert(commands: _Commands) -> None:
     _command(
         commands,
         "convert",
@@ -292,7 +295,7 @@ def _convert(commands: Any) -> None:
     )
 
 
-def _examples(commands: Any) -> None:
+def _examples(commands: _Commands) -> None:
     parser = commands.add_parser("examples", help="list the bundled models, or print one")
     parser.add_argument("name", nargs="?", metavar="NAME")
     parser.add_argument("--claims", action="store_true", help="print its paper's claims instead")

@@ -8,11 +8,11 @@ import sys
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import nullcline
 from nullcline import _budget
 from nullcline._files import write_text
+from nullcline._types import Keywords
 from nullcline.cli.console import tell
 from nullcline.cli.running import model_for, present, save, tabulate
 from nullcline.errors import ComputationError
@@ -57,7 +57,7 @@ def simulate(options: Namespace) -> None:
     from nullcline.cli.inputs import given_numbers
 
     model = model_for(options, "Solution")
-    settings: dict[str, Any] = given_numbers(options, "until", "rtol", "atol", "step")
+    settings: Keywords = given_numbers(options, "until", "rtol", "atol", "step")
     try:
         solution = nullcline.simulate(
             model,

@@ -7,15 +7,18 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from nullcline import _progress
 from nullcline.errors import NullclineWarning, printable
 
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
 _QUIET_SECONDS = 1.5
 _LOG_SECONDS = 5.0
 
-_bar: Any = None
+_bar: Progress | None = None
 
 
 def stop_progress() -> None:

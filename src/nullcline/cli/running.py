@@ -4,12 +4,26 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Protocol
 
 import nullcline
+from nullcline._types import Json
 from nullcline.cli.console import stop_progress, tell
 from nullcline.errors import warn
+
+if TYPE_CHECKING:
+    from nullcline._report.output import Table
+
+
+class _Result(Protocol):
+    @property
+    def warnings(self) -> Iterable[object]: ...
+
+    def summary(self, *, lang: str) -> str: ...
+
+    def to_dict(self) -> Json: ...
 
 
 def model_for(options: Namespace, kind: str) -> nullcline.Model:
@@ -23,14 +37,14 @@ def model_for(options: Namespace, kind: str) -> nullcline.Model:
     return model_from(options)
 
 
-def save(result: Any, options: Namespace, **view: object) -> None:
+def save(result: object, options: Namespace, **view: object) -> None:
     from nullcline._report import output
 
     output.save(result, options.output, options.lang, **view)
     tell(f"Wrote {options.output}")
 
 
-def present(result: Any, options: Namespace, **view: object) -> None:
+def present(result: _Result, options: Namespace, **view: object) -> None:
     """`view` holds the options of the result's figure."""
     from nullcline._report.data import json_text
     from nullcline._report.output import save_figure
@@ -47,7 +61,7 @@ def present(result: Any, options: Namespace, **view: object) -> None:
         tell(f"Wrote {path}")
 
 
-def tabulate(result: Any, options: Namespace) -> None:
+def tabulate(result: Table, options: Namespace) -> None:
     stop_progress()
     if options.output:
         save(result, options)

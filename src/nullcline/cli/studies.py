@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from typing import Any
 
 import nullcline
 from nullcline import _budget
+from nullcline._types import Keywords
 from nullcline.cli.console import tell
 from nullcline.cli.running import model_for, present, tabulate
 from nullcline.errors import warn
@@ -36,7 +36,7 @@ def fit(options: Namespace) -> None:
     model = model_for(options, "Fit")
     check_file(options, options.save_model, (".model",))
     passed = ("time", "origin", "last", "sheet", "dates", "decimal", "loss", "starts", "seed")
-    settings: dict[str, Any] = {name: getattr(options, name) for name in passed}
+    settings: Keywords = {name: getattr(options, name) for name in passed}
     settings |= given_numbers(options, "until", "budget")
     result = nullcline.fit(
         model,

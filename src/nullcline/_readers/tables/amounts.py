@@ -7,7 +7,6 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from nullcline._formulas.numerals import OTHER_MARK, AmbiguousNumber, marks_of
 from nullcline._notation.messages import Message
@@ -79,7 +78,9 @@ class Amounts:
         self._sheet, self._given = sheet, decimal
         self.notes: list[Message] = []
 
-    def _decimal(self, cells: Sequence[Any], numerals: Sequence[str], doubtful: str) -> str | None:
+    def _decimal(
+        self, cells: Sequence[object], numerals: Sequence[str], doubtful: str
+    ) -> str | None:
         if own := _decimal_marks(cells):
             return own.pop() if len(own) == 1 else None
         if mark := _by_neighbours(numerals):
@@ -94,7 +95,7 @@ class Amounts:
             else None
         )
 
-    def read(self, name: str, rows: Sequence[int], cells: Sequence[Any]) -> list[float]:
+    def read(self, name: str, rows: Sequence[int], cells: Sequence[object]) -> list[float]:
         """NaN for a missing value. The cells come in order of time."""
         values = [math.nan] * len(cells)
         written: dict[int, tuple[re.Match[str], tuple[str, str] | None]] = {}

@@ -6,7 +6,6 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
@@ -117,7 +116,7 @@ class _Clock:
         self,
         sheet: Sheet,
         rows: Sequence[int],
-        cells: Sequence[Any],
+        cells: Sequence[object],
         chosen: Selection,
         unit: str,
         amounts: Amounts,
@@ -158,7 +157,7 @@ class _Clock:
         self.numbers = np.array([self._since_first(when) for when in found if when])
 
     @staticmethod
-    def _order_of(sheet: Sheet, rows: Sequence[int], cells: Sequence[Any]) -> str | None:
+    def _order_of(sheet: Sheet, rows: Sequence[int], cells: Sequence[object]) -> str | None:
         shown = dates.orders_shown(cells)
         for row, cell in zip(rows, cells, strict=True):
             pair = dates.day_and_month(cell)

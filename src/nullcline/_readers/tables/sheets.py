@@ -12,13 +12,13 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 from nullcline import _limits
 from nullcline._files import PathLike, decode, read_bytes
 from nullcline.errors import InputError, Place, closest, suggest
 
-Row = tuple[int, Sequence[Any]]  # the number that the user sees, and the cells
+Row = tuple[int, Sequence[object]]  # the number that the user sees, and the cells
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN = 200  # rows
@@ -41,7 +41,7 @@ def key_of(cell: object) -> str:
 @dataclass(frozen=True)
 class Sheet:
     name: str
-    header: Sequence[Any]
+    header: Sequence[object]
     rows: Sequence[Row]
     separator: str | None = None
 
@@ -113,9 +113,9 @@ def _worksheets(data: bytes, name: str) -> dict[str, list[Row]]:
 
 def _header_in(
     rows: Iterable[Row], wanted: Sequence[str]
-) -> tuple[tuple[float, ...], int, Sequence[Any]]:
+) -> tuple[tuple[float, ...], int, Sequence[object]]:
     """The row that best looks like a header with these names: its merit, position and cells."""
-    best: tuple[tuple[float, ...], int, Sequence[Any]] = ((-1, 0, 0), 0, ())
+    best: tuple[tuple[float, ...], int, Sequence[object]] = ((-1, 0, 0), 0, ())
     first = [cells for _, cells in itertools.islice(rows, _HEADER_WITHIN)]
     for position, (cells, below) in enumerate(itertools.pairwise([*first, ()])):
         keys = [key for key in map(key_of, cells) if key]
@@ -171,11 +171,11 @@ def from_text(text: str, name: str, wanted: Sequence[str]) -> Sheet:
 
 
 def open_sheet(
-    source: PathLike | Mapping[str, Any], wanted: Sequence[str], sheet: str | None
+    source: PathLike | Mapping[str, Iterable[object]], wanted: Sequence[str], sheet: str | None
 ) -> Sheet:
     """The header is the row that has the wanted names. A mapping or data frame holds columns."""
     if hasattr(source, "keys"):
-        table: Any = source
+        table = cast("Mapping[str, Iterable[object]]", source)
         names = list(table.keys())
         try:
             rows = list(enumerate(zip(*(table[name] for name in names), strict=True), 1))

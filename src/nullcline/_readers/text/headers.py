@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import sympy
 
@@ -14,6 +13,7 @@ from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._model.model import OPERATORS, ORDER, Model
 from nullcline._notation.names import TIME, names_in
 from nullcline._readers.text.lines import Statement
+from nullcline._types import Keywords
 from nullcline.errors import suggest
 
 _OPERATOR_INITIALS = {"c": "caputo", "cf": "caputo-fabrizio", "ab": "atangana-baleanu"}
@@ -38,9 +38,7 @@ def _listed(value: Span, choices: tuple[str, ...], kind: str) -> tuple[str, ...]
     return tuple(choice for choice in choices if choice in names)
 
 
-def read_header(
-    statement: Statement, model: Model, formula: Callable[..., Formula]
-) -> dict[str, Any]:
+def read_header(statement: Statement, model: Model, formula: Callable[..., Formula]) -> Keywords:
     """The fields of Model that a header sets, or the argument of `with_consistent_rates`."""
     key, value = statement.key, statement.right
     if key in ("title", "source", "time unit"):

@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import sympy
 from sympy import Expr
@@ -24,6 +23,7 @@ from nullcline._notation.names import GREEK_NAMES, TIME, names_in, symbol
 from nullcline._readers.text.headers import read_header
 from nullcline._readers.text.lines import Statement, read_statements
 from nullcline._readers.text.targets import Target, read_target
+from nullcline._types import Keywords
 from nullcline.errors import InputError, Place, closest, suggest
 
 _UNIT_WORDS = frozenset(
@@ -364,8 +364,8 @@ class _Reader:
         }
         return Scenario(FrozenMap(values), until)
 
-    def _header_fields(self, model: Model) -> dict[str, Any]:
-        found: dict[str, Any] = {"assumptions": ()}
+    def _header_fields(self, model: Model) -> Keywords:
+        found: Keywords = {"assumptions": ()}
         earlier: dict[str, Statement] = {}
         for statement in self._headers:
             fields = read_header(statement, model, partial(self._closed_formula, model))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -35,6 +35,10 @@ from nullcline._report.figures.bifurcation import (
 )
 from nullcline._report.figures.series import panels, panels_height
 from nullcline._report.wording import CURVE_WORDS, STABILITY_WORDS, precise
+from nullcline._types import Json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _KINDS = {
     "fold": Message("fold"),
@@ -271,7 +275,7 @@ def _findings(result: Bifurcation, figures: Sequence[Figure] = ()) -> Iterator[B
 
 
 def _panels(result: Bifurcation, states: Sequence[str], r0_axis: bool) -> Figure:
-    def draw(canvas: Any, language: str) -> None:
+    def draw(canvas: Canvas, language: str) -> None:
         for axes, state in zip(panels(canvas, len(states)), states, strict=False):
             draw_branches(axes, result, state, r0_axis, language, alone=False)
 
@@ -332,7 +336,7 @@ def bifurcation_report(
     )
 
 
-def bifurcation_data(result: Bifurcation) -> dict[str, Any]:
+def bifurcation_data(result: Bifurcation) -> Json:
     data = {
         key: value
         for key, value in vars(result).items()

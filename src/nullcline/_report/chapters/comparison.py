@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from nullcline._compare.compare import Comparison
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol
@@ -11,6 +9,7 @@ from nullcline._report.chapters.model import title_of
 from nullcline._report.chapters.simulations import order_figure
 from nullcline._report.data import model_data, plain
 from nullcline._report.document import Block, Document, Figure, Paragraph, Table
+from nullcline._types import Json
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
@@ -49,7 +48,7 @@ def comparison_document(comparison: Comparison) -> Document:
     return Document(title_of(model), blocks, model.states)
 
 
-def comparison_data(comparison: Comparison) -> dict[str, Any]:
+def comparison_data(comparison: Comparison) -> Json:
     data = {
         "equation": comparison.equation,
         "band": comparison.band,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from nullcline._fitting.results import Estimate, Fit
 from nullcline._notation.messages import Math, Message
@@ -24,6 +23,7 @@ from nullcline._report.document import (
     Table,
 )
 from nullcline._report.figures.fits import MOST_SERIES, draw_fit
+from nullcline._types import Json, Keywords
 
 _LOSSES = {
     "least-squares": Message("least squares"),
@@ -133,7 +133,7 @@ def fit_summary(fit: Fit) -> Document:
 
 
 def _command(fit: Fit) -> str:
-    settings: dict[str, Any] = dict(fit.settings)
+    settings: Keywords = dict(fit.settings)
     words = [
         str(settings.pop("data") or "DATA"),
         "--estimate",
@@ -183,7 +183,7 @@ def fit_report(fit: Fit) -> Document:
     )
 
 
-def fit_data(fit: Fit) -> dict[str, Any]:
+def fit_data(fit: Fit) -> Json:
     data = {
         key: value
         for key, value in vars(fit).items()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import sympy
 
@@ -29,6 +28,7 @@ from nullcline._report.document import (
 from nullcline._report.figures.sensitivity import bars_of, contour, tornado
 from nullcline._report.wording import precise, quantity_words
 from nullcline._sensitivity.results import Sensitivity
+from nullcline._types import Json
 from nullcline.errors import InputError
 
 _COLUMNS = 6  # of numbers, in one table
@@ -248,7 +248,7 @@ def sensitivity_report(
     )
 
 
-def sensitivity_data(result: Sensitivity) -> dict[str, Any]:
+def sensitivity_data(result: Sensitivity) -> Json:
     data = {key: value for key, value in vars(result).items() if key != "model"}
     data["r0"] = result.r0 and fields(result.r0, "formula", "value")
     return model_data(result.model) | plain(data | {"evidence": "numerical"})

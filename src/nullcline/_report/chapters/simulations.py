@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nullcline._analysis.results import Analysis
 from nullcline._compare.compare import DEFAULT_ORDERS, at_order
@@ -25,6 +25,9 @@ from nullcline._report.figures.stability import basin_plane, basins, eigenvalues
 from nullcline._solve.simulation import horizon
 from nullcline._solve.solution import Solution
 from nullcline.errors import NullclineError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def solution_figure(solution: Solution) -> Figure:
@@ -58,7 +61,7 @@ def phase_figure(analysis: Analysis, states: tuple[str, ...], **options: object)
 
 def on_axes(
     draw: Callable[..., object], *arguments: object, **options: object
-) -> Callable[[Any, str], object]:
+) -> Callable[[Canvas, str], object]:
     return lambda canvas, language: draw(
         *arguments, ax=canvas.add_subplot(), lang=language, **options
     )

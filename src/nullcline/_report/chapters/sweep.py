@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from nullcline._report.chapters.model import title_of
 from nullcline._report.data import fields, model_data, plain
 from nullcline._report.document import Block, Document, Paragraph, Table
 from nullcline._sweep.sweep import Sweep
+from nullcline._types import Json
 
 
 def _extremes(sweep: Sweep) -> tuple[dict[str, list[float]], int]:
@@ -39,7 +39,7 @@ def sweep_summary(sweep: Sweep) -> Document:
     return Document(title_of(sweep.model), blocks, sweep.model.states)
 
 
-def sweep_data(sweep: Sweep) -> dict[str, Any]:
+def sweep_data(sweep: Sweep) -> Json:
     """With the rows themselves, unless they are in a file."""
     extremes, failed = _extremes(sweep)
     rows = (

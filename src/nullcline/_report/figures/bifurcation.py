@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -49,16 +49,21 @@ def telling_state(result: Bifurcation) -> str:
     return states[ranks.index(max(ranks))]
 
 
-def _legend(axes: Any) -> None:
+def _legend(axes: Axes) -> None:
     handles, texts = axes.get_legend_handles_labels()
     once = dict(zip(texts, handles, strict=True))
     if once:
         axes.legend(once.values(), once, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def _mark(axes: Any, points: Sequence[SpecialPoint], places: Any, labelled: bool = True) -> None:
+def _mark(
+    axes: Axes,
+    points: Sequence[SpecialPoint],
+    positions: Sequence[Sequence[float | None]],
+    labelled: bool = True,
+) -> None:
     """Each label takes the first place that is inside the axes and clear of the others."""
-    places = np.reshape(places, (-1, 2))
+    places = np.array(positions, float).reshape(-1, 2)
     axes.plot(
         *places.T,
         "o",
@@ -72,7 +77,11 @@ def _mark(axes: Any, points: Sequence[SpecialPoint], places: Any, labelled: bool
     spots = (places - limits[:, 0]) / np.diff(limits).T * size
     taken = list(spots)
     ink = np.vstack(
-        [line.get_path().interpolated(4).vertices for line in axes.lines if len(line.get_xdata())]
+        [
+            np.asarray(line.get_path().interpolated(4).vertices)
+            for line in axes.lines
+            if np.size(line.get_xdata())
+        ]
         + [places]
     )
     ink = (ink - limits[:, 0]) / np.diff(limits).T * size
@@ -86,7 +95,7 @@ def _mark(axes: Any, points: Sequence[SpecialPoint], places: Any, labelled: bool
         taken.append(options[best])
         axes.annotate(
             item.label,
-            place,
+            tuple(place),
             _OFFSETS[best],
             textcoords="offset points",
             fontsize=9,
@@ -96,8 +105,8 @@ def _mark(axes: Any, points: Sequence[SpecialPoint], places: Any, labelled: bool
         )
 
 
-def _draw_cycles(axes: Any, cycles: Cycles, row: int, r0_axis: bool, lang: str) -> None:
-    x: Any = cycles.r0 if r0_axis else cycles.parameter
+def _draw_cycles(axes: Axes, cycles: Cycles, row: int, r0_axis: bool, lang: str) -> None:
+    x = np.asarray(cycles.r0 if r0_axis else cycles.parameter)
     for side in (cycles.minimum[row], cycles.maximum[row]):
         if cycles.period is None:
             text = label(Message("simulated range"), lang)
@@ -118,12 +127,12 @@ def _draw_cycles(axes: Any, cycles: Cycles, row: int, r0_axis: bool, lang: str) 
 
 
 def draw_branches(
-    axes: Any, result: Bifurcation, state: str, r0_axis: bool, lang: str, alone: bool = True
+    axes: Axes, result: Bifurcation, state: str, r0_axis: bool, lang: str, alone: bool = True
 ) -> None:
     (name, ends), row = next(iter(result.ranges.items())), result.model.state_index(state)
     state, outside = result.model.states[row], []
     for branch in result.branches:
-        x: Any = branch.r0 if r0_axis else branch.parameters[0]
+        x = np.asarray(branch.r0 if r0_axis else branch.parameters[0])
         for word, part in stretches(result.feasible_stability(branch)):
             if not word:
                 outside.append((x[part], branch.y[row, part]))
@@ -190,7 +199,7 @@ def stable_set(names: Sequence[str]) -> Message:
     )
 
 
-def _draw_regions(axes: Any, result: Bifurcation, lang: str) -> None:
+def _draw_regions(axes: Axes, result: Bifurcation, lang: str) -> None:
     from matplotlib.colors import ListedColormap
 
     (first, across), (second, up) = result.ranges.items()

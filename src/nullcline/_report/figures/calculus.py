@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,7 +26,7 @@ _SYMBOLS: dict[Kind, str] = {
 
 
 def derivative_table(
-    function: str, orders: Sequence[float], until: float, operator: Any
+    function: str, orders: Sequence[float], until: float, operator: str
 ) -> tuple[Array, list[Array]]:
     if operator not in _SYMBOLS:
         raise InputError(f"{operator} is not an operator.", suggest(str(operator), _SYMBOLS))
@@ -46,7 +46,7 @@ def derivatives(
 ) -> Axes:
     """A formula in t with its "caputo" or "riemann-liouville" derivative, or its "integral"."""
     times, curves = derivative_table(function, orders, until, operator)
-    axes: Any = new_axes(ax)
+    axes = new_axes(ax)
     formula = read_function(function)
     axes.plot(
         times,

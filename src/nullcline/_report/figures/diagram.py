@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr
@@ -137,7 +137,7 @@ def diagram(model: Model, *, ax: Axes | None = None) -> Axes:
 
     if len(model.states) > MOST_STATES:
         raise InputError(f"A diagram has room for {MOST_STATES} states.", "Draw a smaller model.")
-    axes: Any = new_axes(ax)
+    axes = new_axes(ax)
     arrows = arrows_of(model)[0]
     places = positions_of(len(model.states), arrows)
     left, right, bottom, top = _bounds(places)
@@ -215,11 +215,13 @@ def diagram(model: Model, *, ax: Axes | None = None) -> Axes:
             )
         )
         axes.text(
-            *spot,
+            spot[0],
+            spot[1],
             text,
             size=0.92 * size,
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
             zorder=5,
-            **align,
+            ha=align["ha"],
+            va=align["va"],
         )
     return axes

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from nullcline.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
 
 MOST_SERIES = 4
 
@@ -91,7 +92,7 @@ def residuals(
     return axes
 
 
-def draw_fit(fit: Fit, canvas: Any, language: str) -> None:
+def draw_fit(fit: Fit, canvas: Canvas, language: str) -> None:
     shown = fit.observed[:MOST_SERIES]
     axes = canvas.subplots(2 * len(shown), sharex=True, height_ratios=[3, 1] * len(shown))
     for item, upper, lower in zip(shown, axes[::2], axes[1::2], strict=True):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,14 @@ from nullcline._report.figures import scenes
 from nullcline._report.figures.style import COLOURS, label, name_label, new_axes, stroke, styled
 from nullcline._report.wording import STABILITY_WORDS
 from nullcline._solve.simulation import horizon
+from nullcline._types import Keywords
 from nullcline.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from mpl_toolkits.mplot3d import Axes3D
 
-_MARKS = {
+_MARKS: dict[str, Keywords] = {
     "stable": {"marker": "o", "markerfacecolor": "black"},
     "unstable": {"marker": "o", "markerfacecolor": "white"},
     "nonhyperbolic": {"marker": "D", "markerfacecolor": "#999999"},
@@ -31,7 +33,7 @@ _FARTHEST = 3  # an equilibrium further out than this many times the paths' exte
 
 
 def mark_equilibria(
-    axes: Any, analysis: Analysis, shown: list[int], extent: Array, language: str
+    axes: Axes, analysis: Analysis, shown: list[int], extent: Array, language: str
 ) -> None:
     from matplotlib import patheffects
 
@@ -52,13 +54,12 @@ def mark_equilibria(
             )  # fmt: skip
             names.setdefault(tuple(point), []).append(name_label(item.name))
     for place, together in names.items():
-        text = axes.text(
-            *place, "  " + ", ".join(together), va="bottom", zorder=11, in_layout=False
-        )
+        arguments: Keywords = dict(zip("xyz", place, strict=False), s="  " + ", ".join(together))
+        text = axes.text(**arguments, va="bottom", zorder=11, in_layout=False)
         text.set_path_effects([patheffects.withStroke(linewidth=2.5, foreground="white")])
 
 
-def _arrow(axes: Any, path: Array, extent: Array) -> None:
+def _arrow(axes: Axes, path: Array, extent: Array) -> None:
     lengths = np.cumsum(np.linalg.norm(np.diff(path) / extent[:, None], axis=0))
     if len(lengths) and lengths[-1] > 0.1:
         index = int(np.searchsorted(lengths, min(0.2, 0.4 * lengths[-1])))
@@ -70,10 +71,10 @@ def _arrow(axes: Any, path: Array, extent: Array) -> None:
             "shrinkB": 0,
             "mutation_scale": 14,
         }
-        axes.annotate("", path[:, index + 1], path[:, index], arrowprops=style)
+        axes.annotate("", tuple(path[:, index + 1]), tuple(path[:, index]), arrowprops=style)
 
 
-def _nullclines(axes: Any, model: Model, shown: list[int], language: str) -> None:
+def _nullclines(axes: Axes, model: Model, shown: list[int], language: str) -> None:
     ranges = [
         np.linspace(max(low, 1e-9 * high) if low > -0.1 * high else low, high, 300)
         for low, high in (axes.get_xlim(), axes.get_ylim())
@@ -153,8 +154,9 @@ def phase_portrait(
         }
     )
     if len(shown) == 3:
-        axes.view_init(elev=22, azim=40)
-        axes.set_box_aspect(None, zoom=0.92)
+        space = cast("Axes3D", axes)
+        space.view_init(elev=22, azim=40)
+        space.set_box_aspect(None, zoom=0.92)
         axes.locator_params(nbins=5)
     if axes.get_legend_handles_labels()[0]:
         legend = axes.legend(

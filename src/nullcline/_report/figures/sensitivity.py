@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def bars_of(
     """The outcome, and each value's bars, the longest last."""
     if measure not in ("elasticity", "prcc", "sobol"):
         raise InputError(f"There is no measure {measure}.", "Choose elasticity, prcc or sobol.")
-    table: Any = result.elasticities if measure == "elasticity" else result.indices
+    table = result.elasticities if measure == "elasticity" else result.indices
     outcome = outcome or next(iter(table), "R0")
     fields = {"elasticity": ("value",), "prcc": ("prcc",), "sobol": ("total", "first_order")}[
         measure
@@ -55,7 +55,7 @@ def tornado(
 ) -> Axes:
     """A bar for each parameter: its "elasticity", "prcc" or "sobol" indices."""
     outcome, bars = bars_of(result, measure, outcome)
-    axes: Any = new_axes(ax)
+    axes = new_axes(ax)
     values, places = np.array(list(bars.values())).T, np.arange(len(bars))
     if measure == "sobol":
         drawn = axes.barh(
@@ -94,14 +94,14 @@ def contour(result: Sensitivity, *, ax: Axes | None = None, lang: str = "en") ->
             "A contour plot needs two varied values and an outcome that varies.",
             "Vary two, with samples.",
         )
-    axes: Any = new_axes(ax)
+    axes = new_axes(ax)
     grid = surface.x, surface.y, np.ma.masked_invalid(surface.values)
     filled = axes.contourf(*grid, 12, cmap="cividis")
     axes.figure.colorbar(filled, ax=axes, label=label(quantity_words(surface.outcome), lang))
     if surface.outcome == "R0" and grid[2].min() < 1 < grid[2].max():
         axes.clabel(axes.contour(*grid, [1], colors="white", linewidths=2), fmt={1: "$R_0 = 1$"})
-    given = [present_value(result.model, name) for name in surface.names]
-    if None not in given:
-        axes.plot(*given, "o", color="black", markerfacecolor="white", scalex=False, scaley=False)
+    x, y = (present_value(result.model, name) for name in surface.names)
+    if x is not None and y is not None:
+        axes.plot(x, y, "o", color="black", markerfacecolor="white", scalex=False, scaley=False)
     axes.set(xlabel=input_label(surface.names[0], lang), ylabel=input_label(surface.names[1], lang))
     return axes

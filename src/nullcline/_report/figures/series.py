@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def panels_height(count: int) -> float:
     return 0.7 + 2.0 * panel_shape(count)[0]
 
 
-def panels(canvas: Figure | None, count: int) -> list[Any]:
+def panels(canvas: Figure | None, count: int) -> list[Axes]:
     if canvas is None:
         from matplotlib import pyplot
 
@@ -92,15 +92,20 @@ def fits_one_axis(solution: Solution) -> bool:
     )
 
 
-def _shared_legend(axes: Sequence[Any]) -> None:
+def _shared_legend(axes: Sequence[Axes]) -> None:
     handles, labels = axes[0].get_legend_handles_labels()
     canvas = axes[0].figure
-    place = "outside upper center" if canvas.get_constrained_layout() else "upper center"
-    canvas.legend(handles, labels, loc=place, ncols=min(len(labels), 5))
+    is_managed = canvas.get_constrained_layout()
+    canvas.legend(
+        handles,
+        labels,
+        loc="outside upper center" if is_managed else "upper center",
+        ncols=min(len(labels), 5),
+    )
 
 
 def order_panels(
-    solutions: Sequence[Solution], values: Sequence[float], axes: Sequence[Any], language: str
+    solutions: Sequence[Solution], values: Sequence[float], axes: Sequence[Axes], language: str
 ) -> None:
     for panel, state in zip(axes, solutions[0].states, strict=False):
         for index, (order, run) in enumerate(zip(values, solutions, strict=True)):
@@ -128,8 +133,8 @@ def orders(
     return axes
 
 
-def _given_or_new(axes: Any, count: int) -> list[Any]:
-    return panels(None, count) if axes is None else list(np.ravel(axes))
+def _given_or_new(axes: Sequence[Axes] | None, count: int) -> list[Axes]:
+    return panels(None, count) if axes is None else list(np.asarray(axes, object).flat)
 
 
 @styled

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def eigenvalues(analysis: Analysis, *, ax: Axes | None = None, lang: str = "en")
             "This figure needs an isolated equilibrium and one order for all equations.",
             "Give values, or set the order.",
         )
-    axes: Any = new_axes(ax)
+    axes = new_axes(ax)
     values = np.concatenate([item.eigenvalues for item in found])
     reach = 1.2 * max(np.abs(values.real).max(), 1.5 * np.abs(values.imag).max()) or 1.0
     x, y = np.meshgrid(np.linspace(-reach, reach, 241), np.linspace(-reach, reach, 161) / 1.5)
@@ -124,7 +124,7 @@ def basins(
     fate = np.where(distances.min(axis=1) < 0.05, distances.argmin(axis=1), -1).reshape(
         _GRID, _GRID
     )
-    axes: Any = new_axes(ax)
+    axes = new_axes(ax)
     for index, item in enumerate(stable):
         axes.contourf(*grid, (fate == index) * 1.0, [0.5, 2], colors=[SHADES[index % len(SHADES)]])
         axes.fill(

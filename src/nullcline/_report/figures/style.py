@@ -6,14 +6,16 @@ import io
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from nullcline._model.model import ORDER, Model
 from nullcline._notation.messages import Math, Message, pieces_of
+from nullcline._types import Keywords
 from nullcline.errors import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import RcKeyType
 
     from nullcline._report.document import Figure
 
@@ -25,7 +27,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#5
 SHADES = ("#CFE5F3", "#E69F60", "#5FA88F", "#555555", "#F0E442", "#CC79A7", "#003F66")  # areas
 DASHES = ("-", (0, (5, 1.6)), (0, (6, 1.4, 1, 1.4)), (0, (1, 1.2)), (0, (2.5, 1.2)))
 
-_SETTINGS: dict[Any, Any] = {
+_SETTINGS: dict[RcKeyType, object] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "font.size": 11,
@@ -60,7 +62,7 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     return wrapper
 
 
-def stroke(index: int) -> dict[str, Any]:
+def stroke(index: int) -> Keywords:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
@@ -88,7 +90,7 @@ def time_label(model: Model | None, language: str) -> str:
     return label(Message("time $t$"), language)
 
 
-def new_axes(ax: Axes | None, **options: Any) -> Any:
+def new_axes(ax: Axes | None, **options: object) -> Axes:
     if ax is not None:
         return ax
     from matplotlib import pyplot

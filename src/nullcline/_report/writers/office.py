@@ -7,7 +7,7 @@ import re
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 from nullcline._notation.messages import Math
 from nullcline._report.document import Equations
@@ -46,7 +46,7 @@ _TYPST_STYLE = """#set page(paper: "a4", margin: 2.4cm, numbering: "1")
 """
 
 
-def require(package: str, what: str) -> Any:
+def require(package: str, what: str) -> ModuleType:
     try:
         return importlib.import_module(package)
     except ImportError:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING
 
 import sympy
 
@@ -16,6 +17,9 @@ from nullcline._notation.printing import text_of
 from nullcline._readers.mathml import libsbml, tree_of
 from nullcline._readers.sbml import NAMESPACE
 from nullcline.errors import printable, warn
+
+if TYPE_CHECKING:
+    from libsbml import SBase
 
 
 def _annotation(model: Model) -> str:
@@ -43,17 +47,17 @@ def sbml_text(model: Model) -> str:
     starts = {initial_symbol(state): model.start(state) for state in model.initial}
     model.require_values(model.names_in_equations - set(model.parameters), "SBML")
 
-    def declare(item: Any, name: str, constant: bool) -> Any:
+    def declare(item: SBase, name: str, constant: bool) -> SBase:
         item.setId(name)
         item.setConstant(constant)
         item.setName(printable(model.descriptions.get(name, "")))
         return item
 
-    def assign(item: Any, name: str, formula: sympy.Expr) -> None:
+    def assign(item: SBase, name: str, formula: sympy.Expr) -> None:
         (item.setSymbol if hasattr(item, "setSymbol") else item.setVariable)(name)
         item.setMath(tree_of(formula.xreplace(starts)))
 
-    def give(setter: Any, name: str, value: sympy.Expr | None) -> None:
+    def give(setter: Callable[[float], object], name: str, value: sympy.Expr | None) -> None:
         """A plain number where that is exact, and an initial assignment otherwise."""
         if value is not None and value.is_Rational and tree_of(value).isNumber():
             setter(float(value))
