@@ -32,9 +32,9 @@ if TYPE_CHECKING:
         mittag_leffler,
         riemann_liouville_derivative,
     )
-    from nullcline._solve.functions import solve_fde
     from nullcline._solve.simulation import simulate
     from nullcline._solve.solution import Solution
+    from nullcline._solve.solve_fde import solve_fde
     from nullcline._sweep.sweep import Sweep, sweep
     from nullcline.errors import ComputationError, InputError, NullclineError, NullclineWarning
     from nullcline.examples import example_names, example_text
@@ -116,7 +116,7 @@ def _home(name: str) -> ModuleType:
         ):
             import nullcline._solve.calculus as home
         case "solve_fde":
-            import nullcline._solve.functions as home
+            import nullcline._solve.solve_fde as home
         case "simulate":
             import nullcline._solve.simulation as home
         case "Solution":

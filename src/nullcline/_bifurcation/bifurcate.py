@@ -12,16 +12,16 @@ from threadpoolctl import threadpool_limits
 from nullcline._analysis.analyze import analyze
 from nullcline._analysis.stability import STABLE
 from nullcline._bifurcation.branches import MOST_BRANCHES, explore
-from nullcline._bifurcation.curves import critical_curves
+from nullcline._bifurcation.critical_curves import critical_curves
 from nullcline._bifurcation.cycles import SHRUNK, follow_cycles
-from nullcline._bifurcation.describing import Describer
-from nullcline._bifurcation.events import JUMP, Event
+from nullcline._bifurcation.diagram import Describer
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.oscillations import oscillations
 from nullcline._bifurcation.regions import centres, equilibria_on_grid
 from nullcline._bifurcation.results import Bifurcation, Cycles, Regions
-from nullcline._bifurcation.seeds import Seeds, find_seeds, samples
+from nullcline._bifurcation.special_points import JUMP, Event
 from nullcline._bifurcation.spectra import stability
+from nullcline._bifurcation.starting_points import Seeds, find_seeds, samples
 from nullcline._budget import DEFAULT_SECONDS, Budget
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap

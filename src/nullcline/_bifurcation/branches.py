@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nullcline import _progress
-from nullcline._bifurcation.events import Event, events_on, merged, refined
+from nullcline._bifurcation.continuation import trace
 from nullcline._bifurcation.faces import FaceCurve
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import crossing_of
+from nullcline._bifurcation.special_points import Event, events_on, merged, refined
 from nullcline._bifurcation.spectra import eigenvalues
-from nullcline._bifurcation.tracing import trace
 from nullcline._formulas.numeric import Array
 from nullcline.errors import ComputationError
 

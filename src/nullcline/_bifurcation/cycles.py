@@ -11,10 +11,10 @@ from nullcline import _progress
 from nullcline._analysis.stability import NONHYPERBOLIC, STABLE, UNSTABLE
 from nullcline._bifurcation import collocation
 from nullcline._bifurcation.collocation import DEGREE, Orbit
-from nullcline._bifurcation.events import Event
+from nullcline._bifurcation.continuation import RANGE, SINGULAR, TOO_LONG
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import null_vectors
-from nullcline._bifurcation.tracing import RANGE, SINGULAR, TOO_LONG
+from nullcline._bifurcation.special_points import Event
 from nullcline._formulas.numeric import Array
 
 SHRUNK, LONG_PERIOD, EXTINCT, UNRESOLVED = "hopf", "long_period", "extinct", "unresolved"

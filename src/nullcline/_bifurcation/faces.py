@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nullcline._bifurcation.continuation import NEGATIVE, UNBOUNDED, Curve
 from nullcline._bifurcation.family import Family
-from nullcline._bifurcation.tracing import NEGATIVE, UNBOUNDED, Curve
 from nullcline._formulas.numeric import Array
 
 _LARGEST = 1e7  # typical sizes

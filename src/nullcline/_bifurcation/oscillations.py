@@ -13,8 +13,8 @@ import numpy as np
 from nullcline import _progress
 from nullcline._analysis.stability import UNSTABLE
 from nullcline._bifurcation.branches import Path
-from nullcline._bifurcation.events import Event
 from nullcline._bifurcation.family import Family
+from nullcline._bifurcation.special_points import Event
 from nullcline._bifurcation.spectra import stability
 from nullcline._formulas.numeric import Array
 from nullcline._solve.adaptive import Integrator

@@ -17,10 +17,10 @@ from nullcline._budget import DEFAULT_SECONDS
 from nullcline._files import PathLike
 from nullcline._fitting.diagnostics import check_column, doubts
 from nullcline._fitting.losses import LOSSES
-from nullcline._fitting.observing import Observer, Predictor, counting_intervals
+from nullcline._fitting.observables import Observer, Predictor, counting_intervals
+from nullcline._fitting.optimisation import Objective, Optimum, best_fits
 from nullcline._fitting.profiles import BetterFit, Profiler
 from nullcline._fitting.results import Estimate, Fit, Observed, OrderComparison
-from nullcline._fitting.search import Objective, Optimum, best_fits
 from nullcline._fitting.unknowns import Space, unknown_of
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nullcline._fitting.search import Function, Objective, Optimum, slopes_of
+from nullcline._fitting.optimisation import Function, Objective, Optimum, slopes_of
 from nullcline._formulas.numeric import Array
 
 _MOST_TRIALS = 40

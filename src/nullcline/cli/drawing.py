@@ -8,7 +8,7 @@ from argparse import Namespace
 import nullcline
 from nullcline._report.chapters import simulations
 from nullcline._report.document import Figure
-from nullcline._report.figures import scenes
+from nullcline._report.figures import defaults
 from nullcline._report.figures.calculus import derivative_table, derivatives
 from nullcline._report.figures.series import time_series
 from nullcline._report.figures.style import IMAGE_ENDINGS
@@ -33,7 +33,7 @@ def _figure(options: Namespace) -> Figure:
         equation = options.equation and model.states[model.state_index(options.equation)]
         return simulations.orders_figure(model, number_list(options.orders, "--orders"), equation)
     if options.kind == "series":
-        solution = nullcline.simulate(model, points=scenes.POINTS)
+        solution = nullcline.simulate(model, points=defaults.POINTS)
         return (
             Figure(simulations.on_axes(time_series, solution, states), "")
             if states
@@ -47,7 +47,7 @@ def _figure(options: Namespace) -> Figure:
             else None
         )
         return simulations.phase_figure(
-            analysis, states or scenes.default_plane(analysis), starts=starts
+            analysis, states or defaults.default_plane(analysis), starts=starts
         )
     return (
         simulations.basins_figure(analysis, states)

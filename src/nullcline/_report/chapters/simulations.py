@@ -12,7 +12,7 @@ from nullcline._model.model import Model
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol
 from nullcline._report.document import Block, Equations, Figure, Paragraph
-from nullcline._report.figures import scenes
+from nullcline._report.figures import defaults
 from nullcline._report.figures.diagram import MOST_STATES, arrows_of, diagram, diagram_height
 from nullcline._report.figures.phase import phase_portrait
 from nullcline._report.figures.series import (
@@ -68,7 +68,7 @@ def on_axes(
 
 
 def orders_figure(model: Model, orders: Sequence[float], equation: str | None = None) -> Figure:
-    runs = [scenes.trajectory(at_order(model, order, equation)) for order in orders]
+    runs = [defaults.trajectory(at_order(model, order, equation)) for order in orders]
     return order_figure(runs, orders, equation)
 
 
@@ -116,8 +116,8 @@ def diagram_blocks(model: Model) -> Iterator[Block]:
 
 def simulations_of(analysis: Analysis) -> Iterator[Block]:
     try:
-        model = scenes.playable(analysis)
-        solution = scenes.trajectory(model)
+        model = defaults.playable(analysis)
+        solution = defaults.trajectory(model)
     except NullclineError as error:
         yield Paragraph(Message("The model was not simulated. {reason}", reason=error.cause))
         return
@@ -136,7 +136,7 @@ def simulations_of(analysis: Analysis) -> Iterator[Block]:
     if any(order != 1 for order in model.orders):
         yield orders_figure(model, DEFAULT_ORDERS)
     if len(model.states) > 1:
-        yield phase_figure(analysis, scenes.default_plane(analysis))
+        yield phase_figure(analysis, defaults.default_plane(analysis))
     if (
         sum(item.stability == "stable" for item in analysis.equilibria) > 1 < len(model.states)
         and not analysis.conserved

@@ -12,7 +12,7 @@ from nullcline._analysis.results import Analysis
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
 from nullcline._notation.messages import Math, Message
-from nullcline._report.figures import scenes
+from nullcline._report.figures import defaults
 from nullcline._report.figures.style import COLOURS, label, name_label, new_axes, stroke, styled
 from nullcline._report.wording import STABILITY_WORDS
 from nullcline._solve.simulation import horizon
@@ -112,25 +112,25 @@ def phase_portrait(
 
     Each of `starts` has a value for every state. A model of two states also gets its nullclines.
     """
-    model = scenes.playable(analysis)
-    shown = list(map(model.state_index, states or scenes.default_plane(analysis)))
+    model = defaults.playable(analysis)
+    shown = list(map(model.state_index, states or defaults.default_plane(analysis)))
     if len(set(shown)) != len(shown) or len(shown) not in (2, 3):
         raise InputError("A phase portrait shows two or three different states.", "Name them.")
     axes = new_axes(ax, projection="3d" if len(shown) == 3 else None)
     if hasattr(axes, "set_zlabel") != (len(shown) == 3):
         raise InputError("These axes have another dimension.", "Three states need projection='3d'.")
-    times, paths = scenes.path_times(until or horizon(model)), []
-    for start in scenes.spread_of_starts(analysis, model) if starts is None else starts:
+    times, paths = defaults.path_times(until or horizon(model)), []
+    for start in defaults.spread_of_starts(analysis, model) if starts is None else starts:
         if np.shape(start) != (len(model.states),):
             raise InputError(
                 f"{start!s} is not a starting point.",
                 f"Give a value for each of {', '.join(model.states)}.",
             )
         moved = model.with_values(dict(zip(model.states, np.asarray(start).tolist(), strict=True)))
-        paths.append(scenes.trajectory(moved, times=times).y[shown])
+        paths.append(defaults.trajectory(moved, times=times).y[shown])
     # A path that runs away must not shrink the rest to a dot.
     bound = 30 * np.maximum(
-        scenes.typical_sizes(analysis)[shown], np.abs([path[:, 0] for path in paths]).max(axis=0)
+        defaults.typical_sizes(analysis)[shown], np.abs([path[:, 0] for path in paths]).max(axis=0)
     )
     paths = [
         path[:, np.logical_and.accumulate((np.abs(path) <= bound[:, None]).all(axis=0))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from nullcline._analysis.results import Analysis
 from nullcline._notation.messages import Math, Message
-from nullcline._report.figures import scenes
+from nullcline._report.figures import defaults
 from nullcline._report.figures.phase import mark_equilibria
 from nullcline._report.figures.style import COLOURS, SHADES, label, name_label, new_axes, styled
 from nullcline._solve.batch import simulate_many
@@ -101,7 +101,7 @@ def basins(
             "Basins need two states, a stable equilibrium, and no conserved total.",
             "Check the values with analyze.",
         )
-    model = scenes.playable(analysis)
+    model = defaults.playable(analysis)
     shown = list(map(model.state_index, states or basin_plane(analysis)))
     if len(set(shown)) != 2:
         raise InputError("Basins are drawn in two different states.", "Name them.")

@@ -11,10 +11,10 @@ from nullcline._analysis.results import Analysis
 from nullcline._analysis.stability import NONHYPERBOLIC
 from nullcline._bifurcation.branches import Path
 from nullcline._bifurcation.cycles import Cycle
-from nullcline._bifurcation.events import Event
+from nullcline._bifurcation.equilibrium_names import Naming
 from nullcline._bifurcation.family import Family
-from nullcline._bifurcation.naming import Naming
 from nullcline._bifurcation.results import Branch, Cycles, End, SpecialPoint
+from nullcline._bifurcation.special_points import Event
 from nullcline._bifurcation.spectra import stability
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nullcline._bifurcation.continuation import Root, locate
 from nullcline._bifurcation.faces import FaceCurve
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import crossing_point, lyapunov_coefficient
 from nullcline._bifurcation.spectra import margins, signs, unstable_roots
-from nullcline._bifurcation.tracing import Root, locate
 from nullcline._formulas.numeric import Array
 
 JUMP = "jump"  # an eigenvalue changes sides without crossing the edge, at a switch or a pole

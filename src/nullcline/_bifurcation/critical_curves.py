@@ -11,12 +11,12 @@ import numpy as np
 
 from nullcline import _progress
 from nullcline._bifurcation.branches import Path
-from nullcline._bifurcation.events import Event, brackets, event_at, merged
+from nullcline._bifurcation.continuation import NEGATIVE, locate, trace
 from nullcline._bifurcation.faces import FaceCurve
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import lyapunov_coefficient, null_vectors
+from nullcline._bifurcation.special_points import Event, brackets, event_at, merged
 from nullcline._bifurcation.spectra import response
-from nullcline._bifurcation.tracing import NEGATIVE, locate, trace
 from nullcline._formulas.numeric import Array, Inexact
 
 STILL = "zero_frequency"
