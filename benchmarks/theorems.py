@@ -7,7 +7,7 @@ import time
 import sympy
 
 from nullcline import analyze, example_names, load
-from nullcline._budget import Budget, OutOfTime
+from nullcline._budget import Budget, OutOfTime, Stopped
 from timing import DATA, machine, table
 
 SYMPY_SECONDS = 20
@@ -25,7 +25,7 @@ def sympy_result(model) -> str:
         count = budget.run(sympy_solutions, model)
     except OutOfTime:
         return f"none in {SYMPY_SECONDS} s"
-    except RuntimeError:
+    except Stopped:
         return "fails"
     return f"{count} in {time.perf_counter() - start:.1f} s"
 

@@ -250,9 +250,9 @@ def test_ctrl_c_stops_a_long_run(tmp_path):
     path = tmp_path / "long.model"
     path.write_text("D^0.8 x = 1 - 4x + x^2 y\nD^0.8 y = 3x - x^2 y\nx(0) = 1; y(0) = 1")
     code = (
-        "import signal, sys\nfrom nullcline import progress\nfrom nullcline.cli.main import main\n"
+        "import signal, sys\nfrom nullcline import _progress\nfrom nullcline.cli.main import main\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "with progress.listening(lambda *_: print(flush=True)): sys.exit(main(sys.argv[1:]))"
+        "with _progress.listening(lambda *_: print(flush=True)): sys.exit(main(sys.argv[1:]))"
     )
     command = [sys.executable, "-c", code, "simulate", str(path), "--until", "1e8"]
     with subprocess.Popen(
