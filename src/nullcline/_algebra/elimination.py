@@ -153,14 +153,17 @@ class Eliminator:
         return Component(case.coordinates, tuple(sorted(case.free)), equation, case.nonzero)
 
     def _eliminate(self, case: _Case) -> Component | list[_Case]:
+        spend(len(case.equations) * self._unknowns / 100)
+        degrees = [poly.degrees() for poly in case.equations]
         linear = [
             (poly, index)
-            for poly in case.equations
+            for poly, own in zip(case.equations, degrees, strict=True)
             for index in sorted(case.free)
-            if poly.degrees()[index] == 1
+            if own[index] == 1
         ]
         if linear:
-            poly, index = min(linear, key=lambda pair: self._cost(case, *pair))
+            spreads = list(map(max, zip(*degrees, strict=True)))
+            poly, index = min(linear, key=lambda pair: self._cost(case, *pair, spreads[pair[1]]))
             rest, lead = coefficients(poly, index)
             solved = self._assign(self._excluding(case, [lead]), index, Ratio.of(-rest, lead))
             return solved + self._degenerate(case, poly, lead, rest)
@@ -184,13 +187,13 @@ class Eliminator:
             return self._reduce(case, case.equations[position], -index)
         return self._shear(case, sorted(leaders)[-1], sorted(leaders)[-2])
 
-    def _cost(self, case: _Case, poly: Poly, index: int) -> tuple[int, ...]:
+    def _cost(self, case: _Case, poly: Poly, index: int, spread: int) -> tuple[int, ...]:
+        spend(1 + len(poly) * self._unknowns / 100)
         rest, lead = coefficients(poly, index)
         degree = max(sum(powers[: self._unknowns]) for powers in poly.monoms())
         branches = self._involves_unknowns(lead) and bool(self._live_factors(lead, case))
         branches |= not self._sign(lead)  # it vanishes for some values of the parameters
         positive = self._sign(lead) * self._sign(rest) < 0
-        spread = max(other.degrees()[index] for other in case.equations)
         kept = index in self._keep and len(variables_of(poly) & (case.free - self._keep)) > 0
         return (
             branches,

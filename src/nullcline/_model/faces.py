@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import sympy
+from sympy import Expr
 
 from nullcline._algebra.ring import divisors
 from nullcline._budget import spend
@@ -10,51 +15,131 @@ from nullcline._model.system import System
 
 _MOST_FACES = 256
 
-
-def _active(system: System, index: int, support: frozenset[int]) -> set[bool]:
-    """For the flows of one equation that do not vanish on the face: whether each is a gain."""
-    zero = frozenset(item for i, item in enumerate(system.variables) if i not in support)
-    return {
-        flow.is_gain
-        for flow in system.flows[index]
-        if not system.splitter.vanishes(flow.shape, zero)
-    }
+Face = frozenset[int]
 
 
-def closure(system: System, seeds: Iterable[int]) -> frozenset[int]:
+@dataclass(frozen=True)
+class _Term:
+    shape: Expr
+    states: Face
+    needs: Face  # it vanishes without any one of these
+
+
+class _Flows:
+    """Which gains and losses are switched on, on which faces."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._index = {item: index for index, item in enumerate(system.variables)}
+        self.everything = frozenset(self._index.values())
+        self.gains, self.losses = (
+            [[self._term(f.shape) for f in row if f.is_gain == side] for row in system.flows]
+            for side in (True, False)
+        )
+        self._has_negative = any(value < 0 for value in system.model.values.values())
+
+    def _term(self, shape: Expr) -> _Term:
+        spend(0.5)
+        splitter = self._system.splitter
+        inside = splitter.states_in(shape) & self._index.keys()
+        needs = [item for item in inside if splitter.vanishes(shape, frozenset([item]))]
+        return _Term(shape, *(frozenset(self._index[x] for x in part) for part in (inside, needs)))
+
+    def is_off(self, shape: Expr, face: Face) -> bool:
+        spend(0.5)
+        zero = frozenset(item for item, index in self._index.items() if index not in face)
+        return self._system.splitter.vanishes(shape, zero)
+
+    def _any_on(self, terms: list[_Term], face: Face) -> bool:
+        return any(
+            term.needs <= face and (term.states <= face or not self.is_off(term.shape, face))
+            for term in terms
+        )
+
+    def closure(self, face: Face) -> Face:
+        while True:
+            spend(0.1 + len(self.everything) / 30)
+            fed = {i for i in self.everything - face if self._any_on(self.gains[i], face)}
+            if not fed:
+                return face
+            face |= fed
+
+    def _is_lopsided(self, index: int, least: Face, most: Face) -> bool:
+        """Whether a state only gains, or only loses, on every face between two."""
+        sides = self.gains[index], self.losses[index]
+        if self._has_negative or any(t.shape.has(sympy.log) for side in sides for t in side):
+            return False
+        return any(
+            self._any_on(one, least | {index}) and not self._any_on(other, most)
+            for one, other in (sides, sides[::-1])
+        )
+
+    def faces_between(self, least: Face, most: Face) -> Iterator[Face]:
+        least = self.closure(least)
+        while True:
+            spend(len(most) / 4)
+            if not least <= most or any(self._is_lopsided(i, least, most) for i in least):
+                return
+            ruled_out = {i for i in most - least if self._is_lopsided(i, least, most)} or {
+                i for i in most - least if not self.closure(least | {i}) <= most
+            }
+            if not ruled_out:
+                break
+            most -= ruled_out
+        if least == most:
+            yield least
+        else:
+            chosen = min(most - least)
+            yield from self.faces_between(least, most - {chosen})
+            yield from self.faces_between(least | {chosen}, most)
+
+
+def closure(system: System, seeds: Iterable[int]) -> Face:
     """The seeds, with every state that they or a constant inflow feed."""
-    support = frozenset(seeds)
-    while True:
-        spend()
-        others = [index for index in range(len(system.rhs)) if index not in support]
-        fed = [index for index in others if True in _active(system, index, support)]
-        if not fed:
-            return support
-        support |= frozenset(fed)
+    return _Flows(system).closure(frozenset(seeds))
 
 
-def candidate_supports(system: System) -> list[frozenset[int]]:
-    """The invariant faces on which each positive state can both gain and lose."""
-    everything = range(len(system.rhs))
-    faces = [closure(system, ())]
-    for face in faces:
-        for index in everything:
-            if index not in face and len(faces) < _MOST_FACES:
-                larger = closure(system, face | {index})
-                faces += [] if larger in faces else [larger]
-    faces += [] if frozenset(everything) in faces else [frozenset(everything)]
-    below = [item for rhs in system.rhs for item in divisors(rhs)]
-    below += [law.expression for law in system.laws if law.value != 0]  # these cannot vanish either
-    absent = {
-        face: frozenset(x for i, x in enumerate(system.variables) if i not in face)
-        for face in faces
+def candidate_supports(system: System) -> list[Face]:
+    """The invariant faces on which each positive state can both gain and lose, smallest first.
+
+    Of very many, only some are listed.
+    """
+    flows = _Flows(system)
+    whole = flows.everything
+    faces = {
+        *islice(flows.faces_between(frozenset(), whole), _MOST_FACES),
+        *flows.faces_between(whole, whole),
     }
-    faces = [
-        face
-        for face in faces
-        if not any(system.splitter.vanishes(item, absent[face]) for item in below)
-    ]
-    negative = any(value < 0 for value in system.model.values.values())
-    return [
-        face for face in faces if negative or all(len(_active(system, i, face)) != 1 for i in face)
-    ]
+    below = {item for rhs in system.rhs for item in divisors(rhs)}
+    below |= {law.expression for law in system.laws if law.value != 0}  # these cannot vanish either
+    kept = [face for face in faces if not any(flows.is_off(item, face) for item in below)]
+    return sorted(kept, key=lambda face: (len(face), sorted(face)))
+
+
+def undefined_faces(system: System) -> tuple[tuple[str, ...], ...]:
+    """Sets of states at whose joint zero the equations have no value.
+
+    Left out are those that a constant inflow or a conserved total keeps solutions away from.
+    """
+    splitter, variables = system.splitter, system.variables
+    below = {item for rhs in system.rhs for item in divisors(rhs)}
+    below |= {item.args[0] for rhs in system.rhs for item in rhs.atoms(sympy.log)}
+    if not any(map(splitter.states_in, below)):
+        return ()
+    flows = _Flows(system)
+    fed = flows.closure(frozenset())
+    found = set()
+    for item in below:
+        inside = frozenset(i for i in flows.everything - fed if item.has(variables[i]))
+        singles = [frozenset([i]) for i in inside]
+        zeros = [zero for zero in singles if flows.is_off(item, flows.everything - zero)]
+        if not zeros and inside and flows.is_off(item, flows.everything - inside):
+            zeros = [inside]
+        found.update(zeros)
+    totals = [law.expression for law in system.laws if law.value != 0]
+    return tuple(
+        tuple(variables[index].name for index in sorted(zero))
+        for zero in sorted(found, key=sorted)
+        if not any(other < zero for other in found)
+        and not any(flows.is_off(total, flows.everything - zero) for total in totals)
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from nullcline._algebra.elimination import Component, Eliminator
 from nullcline._algebra.linear import row_reduce
-from nullcline._algebra.ring import Ring, divisors, leaves, simplified
+from nullcline._algebra.ring import Ratio, Ring, divisors, leaves, simplified, variables_of
 from nullcline._budget import spend
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.flows import Flow, flows_of, net_rates, splitter_of
@@ -33,9 +33,21 @@ class Law:
 
 
 def derivative(expression: Expr, variable: sympy.Symbol) -> Expr:
-    is_present = expression.has(variable)
-    spend(30 if is_present else 0.5)
-    return expression.diff(variable) if is_present else sympy.S.Zero
+    """Sums and products are taken apart here, since SymPy is slow over their constant parts."""
+    spend(0.2)
+    if not expression.has(variable):
+        return sympy.S.Zero
+    if expression == variable:
+        return sympy.S.One
+    parts = expression.args
+    if expression.is_Add:
+        return sympy.Add(*(derivative(part, variable) for part in parts))
+    if expression.is_Mul:
+        spend(3)
+        slopes = ((k, derivative(part, variable)) for k, part in enumerate(parts))
+        return sympy.Add(*(sympy.Mul(*parts[:k], s, *parts[k + 1 :]) for k, s in slopes if s != 0))
+    spend(20)
+    return expression.diff(variable)
 
 
 class System:
@@ -80,6 +92,7 @@ class System:
         """For each equation, the net rate of each shape."""
         rows = []
         for row in self.flows:
+            spend(2 * len(row))
             parts = [
                 (flow.rate, *flow.shape.as_independent(*self.variables, as_Add=False))
                 for flow in row
@@ -98,20 +111,37 @@ class System:
         self, rows: Sequence[dict[Expr, Expr]], is_cancelled: Callable[[Expr], bool]
     ) -> list[list[Expr]]:
         """Weights of equations, given as rates by shape, under which chosen shapes cancel."""
-        indices = range(len(rows))
-        shapes = {shape: None for row in rows for shape in row if is_cancelled(shape)}
-        ring = Ring((), [rate for row in rows for rate in row.values()])
-        zero = sympy.S.Zero
+        columns: dict[Expr, dict[int, Expr]] = {}
+        for index, row in enumerate(rows):
+            spend(len(row) / 4)
+            for shape, rate in row.items():
+                if rate != 0 and is_cancelled(shape):
+                    columns.setdefault(shape, {})[index] = rate
+        ring = Ring((), [rate for column in columns.values() for rate in column.values()])
+        entries = [{i: r for i, rate in c.items() if (r := ring(rate))} for c in columns.values()]
+        # An equation with a shape that no other can cancel has weight zero.
+        live = set(range(len(rows)))
+        while lone := {min(own) for column in entries if len(own := live & column.keys()) == 1}:
+            live -= lone
+        indices, zero = sorted(live), ring.number(0)
+        distinct = dict.fromkeys(
+            tuple(column[i] / column[min(own)] if i in own else zero for i in indices)
+            for column in entries
+            if (own := live & column.keys())
+        )
         wide = [
             [
-                *(ring(row.get(shape, zero)) for shape in shapes),
-                *(ring.number(int(i == j)) for j in indices),
+                *(column[k] for column in distinct),
+                *(ring.number(1) if i == j else zero for j in range(len(rows))),
             ]
-            for i, row in zip(indices, rows, strict=True)
+            for k, i in enumerate(indices)
         ]
-        reduced, pivots = row_reduce(wide, len(shapes))
-        kernel = [row[len(shapes) :] for row in reduced[len(pivots) :]]
-        return [[ring.factored(entry) for entry in row] for row in row_reduce(kernel)[0]]
+        reduced, pivots = row_reduce(wide, len(distinct))
+        kernel = [row[len(distinct) :] for row in reduced[len(pivots) :]]
+        return [
+            [ring.factored(entry) if entry else sympy.S.Zero for entry in row]
+            for row in row_reduce(kernel)[0]
+        ]
 
     @cached_property
     def laws(self) -> tuple[Law, ...]:
@@ -210,6 +240,20 @@ class System:
         }
         return 1 if leaf.xreplace(known).is_positive else 0
 
+    def doubtful_part(self, ring: Ring, value: Ratio) -> Ratio:
+        """The value without the factors that the parameters' signs show to be positive."""
+        number, factors = value.factors()
+        part = ring.number(1 if number > 0 else -1 if number < 0 else 0)
+        for factor, power in factors:
+            signs = {i: self.sign_of(ring.generators[i]) for i in variables_of(factor)}
+            terms = {
+                (1 if c > 0 else -1) * math.prod(s ** int(powers[i]) for i, s in signs.items())
+                for powers, c in factor.terms()
+            }
+            is_known = terms in ({1}, {-1})
+            part *= terms.pop() ** abs(power) if is_known else Ratio.of(factor) ** power
+        return part
+
     def resolved(self, expression: Expr) -> Expr:
         """With each switch that the parameters' signs settle, such as min(0, k), taken."""
         if not expression.has(sympy.Min, sympy.Max, sympy.Heaviside):
@@ -273,7 +317,7 @@ def at_values(model: Model) -> System:
     return System(model, model.values, rounds=True)
 
 
-def general(model: Model) -> System:
+def as_assumed(model: Model) -> System:
     """Parameters stay symbolic, except those given as zero or assumed equal to something."""
     fixed = {item: value for item, value in model.values.items() if value == 0}
     for relation in model.assumptions:
@@ -285,17 +329,34 @@ def general(model: Model) -> System:
             value = model.expand(relation.rhs).xreplace(fixed)
             fixed = {key: old.xreplace({relation.lhs: value}) for key, old in fixed.items()}
             fixed[relation.lhs] = value
-    system = System(model, fixed)
-    # A birth rate given the death rate's value is meant to keep the total constant.
-    names = [symbol(name) for name in model.equation_parameters if model.parameters[name]]
-    for first, second in itertools.combinations(names, 2):
-        if model.values[first] == model.values[second] and not {first, second} & set(system.fixed):
-            if len(system.laws) == len(model.cached(at_values).laws):
-                break
-            if not any(value.has(first) for value in system.fixed.values()):
-                merged = System(model, system.fixed | {first: second})
-                system = merged if len(merged.laws) > len(system.laws) else system
-    return system
+    return System(model, fixed)
+
+
+def general(model: Model) -> System:
+    """As assumed, but rates given one value are one rate, if that keeps a total constant."""
+    system = model.cached(as_assumed)
+    groups: dict[Expr, list[sympy.Symbol]] = {}
+    for name in model.equation_parameters:
+        item = symbol(name)
+        is_tied = any(value.has(item) for value in system.fixed.values())
+        if model.parameters[name] and item not in system.fixed and not is_tied:
+            groups.setdefault(model.values[item], []).append(item)
+    equal = [group for group in groups.values() if len(group) > 1]
+    if not equal or len(system.laws) >= len(model.cached(at_values).laws):
+        return system
+
+    def merged(groups: list[list[sympy.Symbol]]) -> System:
+        same = {item: group[-1] for group in groups for item in group[:-1]}
+        return System(model, system.fixed | same)
+
+    wanted = len(merged(equal).laws)
+    if wanted == len(system.laws):
+        return system
+    for item in [item for group in equal for item in group]:
+        fewer = [[other for other in group if other != item] for group in equal]
+        if len(merged(fewer).laws) == wanted:
+            equal = fewer
+    return merged(equal)
 
 
 def jacobian_matrix(model: Model) -> sympy.ImmutableMatrix:
