@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import sympy
 from sympy import Expr
 
-from nullcline._model.flows import Flow, is_loss, net_rates, splitter_of
+from nullcline._model.flows import Flow, flows_of, is_loss, net_rates, splitter_of
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol
@@ -67,6 +67,25 @@ def _nearly_equal_rates(gain: Flow, loss: Flow, removal_rates: set[Expr]) -> boo
     )
 
 
+def _is_ordinary(model: Model, source: int, loss: Flow, target: int, gain: Flow) -> bool:
+    """Whether a gain that differs from a loss of its shape is a yield, or shedding."""
+    rows, splitter = model.derived(_whole_flows), model.derived(splitter_of)
+    giver, taker = model.variables[source], model.variables[target]
+    if gain.shape.has(taker):
+        # A consumer's yield, from prey that breeds by itself.
+        flows = model.derived(flows_of)[source]
+        return any(flow.is_gain and flow.shape == giver for flow in flows) and all(
+            splitter.vanishes(flow.shape, frozenset([giver])) for flow in flows
+        )
+    if gain.shape != giver:
+        return False
+    # A concentration scaled to follow its source, as in xi*(I - W). The loss is then a death.
+    dying = sum(Flow(-loss.rate, x) in row for x, row in zip(model.variables, rows, strict=True))
+    is_one_term = any(term.has(giver) and term.has(taker) for term in model.expanded_terms[target])
+    has_death = Flow(-loss.rate, taker) in rows[target]
+    return Flow(-gain.rate, taker) in rows[target] and (is_one_term or dying > 1) and not has_death
+
+
 def _near_misses(model: Model) -> Iterator[Message]:
     gains, losses, matched = _unmatched(model)
     splitter = model.derived(splitter_of)
@@ -82,7 +101,9 @@ def _near_misses(model: Model) -> Iterator[Message]:
             if source == target or gain == loss:
                 continue
             if gain.shape == loss.shape:
-                is_slip = _nearly_equal_rates(gain, loss, removal_rates)
+                is_slip = _nearly_equal_rates(gain, loss, removal_rates) and not _is_ordinary(
+                    model, source, loss, target, gain
+                )
             else:
                 # Births mu*N against deaths mu*S share a rate, and are no slip.
                 is_slip = len(near[gain.rate]) == 1 and bool(
