@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import string
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
@@ -20,6 +20,7 @@ from nullcline._model.system import System, general
 from nullcline._notation.names import star_symbol
 
 _LONGEST_FORMULA = 3000  # terms
+_LONGEST_PATTERN = 5  # states
 
 
 def formula_of(ring: Ring, states: Sequence[str], component: Component) -> EquilibriumFormula:
@@ -48,37 +49,62 @@ def unsolved(states: Sequence[str], support: frozenset[int]) -> EquilibriumFormu
     return EquilibriumFormula("", FrozenMap(zip(states, values, strict=True)), solved=False)
 
 
-def _on_face(
-    system: System, zero: Sequence[int], keep: Sequence[int]
-) -> list[EquilibriumFormula] | None:
+@dataclass(frozen=True)
+class Solved:
+    """The isolated equilibria of a face."""
+
+    formulas: list[EquilibriumFormula]
+    is_all: bool  # False if there may be families too
+
+
+def _on_face(system: System, zero: Sequence[int], keep: Sequence[int]) -> Solved | None:
     solved = system.solve({system.variables[index]: sympy.S.Zero for index in zero}, keep)
     if solved is None:
         return None
     ring, components = solved
-    return [
-        formula_of(ring, system.model.states, item) for item in components if item.dimension == 0
-    ]
+    points = [item for item in components if item.dimension == 0]
+    formulas = [formula_of(ring, system.model.states, item) for item in points]
+    return Solved(formulas, len(points) == len(components))
 
 
-def all_formulas(model: Model, infected: tuple[int, ...]) -> list[EquilibriumFormula] | None:
+def all_formulas(model: Model, infected: tuple[int, ...]) -> Solved | None:
     """None if the model is not rational in its states."""
     system = model.cached(general)
     return _on_face(system, (), infected) if system.is_rational else None
 
 
+def infection_free_formulas(model: Model, infected: tuple[int, ...]) -> Solved | None:
+    """None if the model is not rational even without infection."""
+    return _on_face(model.cached(general), infected, infected)
+
+
 def formulas_by_face(
-    model: Model, infected: tuple[int, ...], solving: bool
+    model: Model, infected: tuple[int, ...], only_infected: bool, solving: bool
 ) -> list[EquilibriumFormula]:
-    """Where the whole system is out of reach: solve the faces without infection, if rational."""
+    """Where the whole system is out of reach: each face that can carry an equilibrium."""
     system, found = model.cached(general), []
     for face in candidate_supports(system):
+        if only_infected and face.isdisjoint(infected):
+            continue
         zero = [index for index in range(len(model.states)) if index not in face]
-        is_easy = solving and (not system.is_rational or (infected and face.isdisjoint(infected)))
-        solved = _on_face(system, zero, infected) if is_easy else None
+        solved = _on_face(system, zero, infected) if solving else None
         if solved is None:
             found.append(unsolved(model.states, face))
         else:
-            found += [item for item in solved if len(item.support) == len(face)]
+            found += [item for item in solved.formulas if len(item.support) == len(face)]
+    return found
+
+
+def covering(
+    formulas: Sequence[EquilibriumFormula], equilibria: Sequence[Equilibrium]
+) -> list[EquilibriumFormula]:
+    """The formulas, with an unsolved one for each face that has an equilibrium but no formula."""
+    found = list(formulas)
+    for item in equilibria:
+        face = frozenset(index for index, value in enumerate(item.point.values()) if value)
+        formula = unsolved(list(item.point), face)
+        if all(other.support != formula.support for other in found):
+            found.append(formula)
     return found
 
 
@@ -114,14 +140,21 @@ def name_equilibria(
 ) -> tuple[Equilibrium, ...]:
     """Roots of one polynomial are E1, E1b, E1c, ..., from the largest infected population down."""
     groups: dict[str, list[Equilibrium]] = {formula.name: [] for formula in formulas}
+    special: dict[tuple[str, ...], str] = {}
+
+    def special_name(support: tuple[str, ...]) -> str:
+        """For what exists only at special values: its non-zero states, if they are few to read."""
+        if len(model.states) > _LONGEST_PATTERN:
+            return f"E{len(formulas) + len(special)}"
+        return "E_" + "".join(str(int(state in support)) for state in model.states)
+
     for item in equilibria:
         support = tuple(state for state, value in item.point.items() if value)
         matching = [formula for formula in formulas if formula.support == support]
         if len(matching) > 1:
             matching.sort(key=lambda formula, item=item: _misfit(model, formula, item))  # type: ignore[misc]
-        # An equilibrium that exists only for special values is named by its non-zero states.
-        pattern = "E_" + "".join(str(int(state in support)) for state in model.states)
-        groups.setdefault(matching[0].name if matching else pattern, []).append(item)
+        name = matching[0].name if matching else special.setdefault(support, special_name(support))
+        groups.setdefault(name, []).append(item)
 
     def size(item: Equilibrium) -> tuple[float, ...]:
         values = list(item.point.values())

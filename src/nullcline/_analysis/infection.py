@@ -9,11 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
 from sympy import Expr
 
 from nullcline._algebra.linear import reachable
+from nullcline._algebra.ring import divisors
 from nullcline._budget import spend
 from nullcline._model.flows import Flow, is_loss, net_rates
 from nullcline._model.model import Model
@@ -29,12 +31,14 @@ class Infection:
     new: tuple[Expr, ...]  # for each infected state
     # The same with births by the infected counted as new, for when they outweigh removal.
     new_with_births: tuple[Expr, ...]
+    is_invasion: bool = False  # the 'infected' are consumers, or a lone population
 
 
 class _Detector:
     def __init__(self, system: System) -> None:
         self.system = system
         self.splitter = system.splitter
+        self._known_gains: dict[sympy.Symbol, list[Expr]] = {}
         self.flows = dict(zip(system.variables, system.flows, strict=True))
         terms = dict(zip(system.variables, system.model.expanded_terms, strict=True))
         self.coarse = {
@@ -50,6 +54,7 @@ class _Detector:
 
     def _off_switches(self, shape: Expr, spared: States) -> list[States]:
         """The smallest sets of states, sparing some, whose absence stops a flow."""
+        spend(0.5)
         found = []
         for factor in sympy.Mul.make_args(shape):
             inside = sorted(self.splitter.states_in(factor) - spared, key=str)
@@ -66,6 +71,7 @@ class _Detector:
             for shape, rate in rates[host].items():
                 if not self._needs(shape, host) or not self._off_switches(shape, frozenset([host])):
                     continue
+                spend(10 + len(rates) / 4)
                 gains = {
                     state: own[shape]
                     for state, own in rates.items()
@@ -78,6 +84,12 @@ class _Detector:
                         yield host, state, shape
 
     def _gains(self, state: sympy.Symbol) -> list[Expr]:
+        if state not in self._known_gains:
+            spend(3 * len(self.coarse[state]))
+            self._known_gains[state] = self._gaining_shapes(state)
+        return self._known_gains[state]
+
+    def _gaining_shapes(self, state: sympy.Symbol) -> list[Expr]:
         rates = net_rates(self.coarse[state])
         return [
             shape
@@ -153,7 +165,7 @@ class _Detector:
 
     def detect(self) -> tuple[States, States]:
         """The infected states and their hosts."""
-        pairs = {(host, state) for host, state, _ in self.transfers()} or set(
+        pairs = {(host, state) for host, state, _ in self._transfers} or set(
             self._lossy_transfers()
         )
         receivers = {state for _, state in pairs} or set(self._implicit_hosts())
@@ -169,6 +181,64 @@ class _Detector:
             if members and self.sustains_itself(state, members):
                 infected |= members
         return infected, hosts - infected
+
+    def _is_lone_population(self, state: sympy.Symbol) -> bool:
+        """Whether it grows to a carrying capacity, as by 1 - x/K, or no one ever simply leaves."""
+        flows = self.coarse[state]
+        terms = [
+            term
+            for flow in flows
+            for pool in sympy.Mul.make_args(flow.shape)
+            if self._has_pool(state, pool) and sympy.S.One in pool.args
+            for term in pool.args
+        ]
+        return any(term.has(state) and term != -state for term in terms) or not any(
+            flow.shape == state and not flow.is_gain for flow in flows
+        )
+
+    def _breeds(self, state: sympy.Symbol) -> bool:
+        """Whether a state arises from itself alone, and nothing flows into it."""
+        flows = self.flows[state]
+        return all(self._needs(flow.shape, state) for flow in flows) and any(
+            flow.is_gain for flow in flows
+        )
+
+    def _is_satiating(self, shape: Expr, host: sympy.Symbol) -> bool:
+        """Whether uptake levels off in the host, other than by division by a total."""
+        return any(
+            below.has(host) and not all(x in self.flows for x in sympy.Add.make_args(below))
+            for below in divisors(shape)
+        )
+
+    def is_invasion(self, infected: States, hosts: States) -> bool:
+        """Whether the states are consumers or a lone population. Mass action stays infection."""
+        if not hosts:
+            return len(infected) == 1 and self._is_lone_population(*infected)
+        if not all(map(self._breeds, hosts)):
+            return False
+        for state in infected:
+            leaving = {-flow for flow in self.flows[state] if flow.shape == state}
+            if any(leaving.intersection(self.flows[x]) for x in self.flows.keys() - infected):
+                return False  # they recover
+        meals = self._transfers
+        eaten = {shape for _, _, shape in meals}
+        if any(
+            self.splitter.states_in(flow.shape) & infected and flow.shape not in eaten
+            for host in hosts
+            for flow in self.flows[host]
+        ):
+            return False  # they crowd their hosts, and so are of one species with them
+        grazers = {state for host, state, _ in meals if host in hosts}
+        return any(
+            self._is_satiating(shape, host)
+            if host in hosts
+            else state not in grazers and self._breeds(state)
+            for host, state, shape in meals
+        )
+
+    @cached_property
+    def _transfers(self) -> list[tuple[sympy.Symbol, sympy.Symbol, Expr]]:
+        return list(self.transfers())
 
     def new_infections(self, state: sympy.Symbol, infected: States) -> tuple[Expr, Expr]:
         """The new infections in one equation: without, and with, linear births."""
@@ -211,6 +281,7 @@ def find_infection(model: Model) -> Infection | None:
     new, with_births = zip(
         *(detector.new_infections(model.variables[i], infected) for i in indices), strict=True
     )
+    is_invasion = not model.infected and detector.is_invasion(infected, hosts)
     if not hosts:
         hosts = system.splitter.states_in(sympy.Add(*new)) - infected
     return Infection(
@@ -218,4 +289,5 @@ def find_infection(model: Model) -> Infection | None:
         hosts=tuple(index for index, item in enumerate(model.variables) if item in hosts),
         new=new if any(new) else with_births,
         new_with_births=with_births,
+        is_invasion=is_invasion,
     )

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
 from sympy import Expr
 
 from nullcline._algebra import linear
-from nullcline._algebra.ring import Ratio, Ring, coefficients, irreducible_factors
-from nullcline._analysis.formulas import formula_of
+from nullcline._algebra.ring import Ring
+from nullcline._analysis.equilibria import Census
+from nullcline._analysis.formulas import formula_of, unsolved
 from nullcline._analysis.infection import Infection
 from nullcline._analysis.results import (
     Equilibrium,
@@ -19,6 +20,9 @@ from nullcline._analysis.results import (
     Evidence,
     ReproductionNumber,
 )
+from nullcline._analysis.spectral_radius import proviso_of, spectral_radius
+from nullcline._analysis.stability import UNDECIDED, UNSTABLE, numerical_blocks, verdict_of
+from nullcline._budget import spend
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
@@ -28,12 +32,15 @@ from nullcline._notation.names import star_symbol
 
 Rows = list[list[Expr]]
 
+_ROUNDING = 1e-14
+
 
 @dataclass(frozen=True)
 class Reproduction:
     numbers: tuple[ReproductionNumber, ...] = ()
     r0: ReproductionNumber | None = None
     reason: Message | None = None
+    is_open: bool = False  # there is no `r0`, but nothing shows that there is none
 
 
 class _NotDefined(Exception):
@@ -70,38 +77,8 @@ def _family_member(system: System, infection: Infection) -> EquilibriumFormula |
     return None
 
 
-def _spectral_radius(ring: Ring, generation: list[list[Ratio]]) -> Expr | None:
-    (unknown,), radii = ring(sympy.Dummy()).variables, []
-    for members in linear.triangular_blocks(generation):
-        terms = linear.characteristic(linear.submatrix(generation, members))
-        polynomial = sum(
-            (term * ring.variable(unknown) ** k for k, term in enumerate(terms[::-1])),
-            ring.number(0),
-        )
-        for factor in irreducible_factors(polynomial.top):
-            *lower, lead = coefficients(factor, unknown)
-            scaled = [Ratio.of(-part, lead) for part in lower]
-            if not scaled or not scaled[0]:
-                continue
-            if not any(scaled[1:]):
-                power = sympy.Rational(1, len(scaled))
-                radii.append(sympy.Pow(ring.factored(scaled[0]), power))
-            elif len(scaled) == 2:
-                trace, product = ring.factored(scaled[1]), ring.factored(scaled[0])
-                radii.append((trace + sympy.sqrt(trace**2 + 4 * product)) / 2)
-            else:
-                return None
-    radii = [
-        radius
-        for radius in dict.fromkeys(radii)
-        if not radius.could_extract_minus_sign() or radius.has(sympy.Add)
-    ]
-    return (
-        sympy.Max(*radii, evaluate=False) if len(radii) > 1 else radii[0] if radii else sympy.S.Zero
-    )
-
-
 def _at_state(rows: Rows, point: Mapping[sympy.Symbol, Expr]) -> Rows:
+    spend(sum(0.1 if entry == 0 else 5 for row in rows for entry in row))
     try:
         result = [[substitute(entry, point) for entry in row] for row in rows]
     except ArithmeticProblem:
@@ -140,13 +117,14 @@ class _NextGeneration:
         )
         if not np.isfinite(block).all():
             return None
-        eigenvalues = np.linalg.eigvals(block)
-        return bool(eigenvalues.real.max() <= 1e-9 * np.abs(eigenvalues).max())
+        block[np.abs(block) < _ROUNDING * np.abs(block).max()] = 0
+        verdict, _ = verdict_of(self.model, numerical_blocks(others, block))
+        return None if verdict == UNDECIDED else verdict != UNSTABLE
 
     def number(
         self, state: EquilibriumFormula, known: Equilibrium | None, listed: bool
     ) -> ReproductionNumber | None:
-        """None if nothing can be infected at this state. `listed`: the equilibria are known."""
+        """None if nothing can be infected at this state. `listed`: all equilibria are known."""
         system, infected = self.system, self.infection.infected
         point = dict(zip(system.variables, state.point.values(), strict=True))
         hosts = [point[system.variables[index]] for index in self.infection.hosts]
@@ -158,14 +136,14 @@ class _NextGeneration:
             if known
             else self._numbers([list(point.values())], unknown.tolist())[0]
         )
-        present = bool(known) if listed and state.name else not np.any(values < 0)
+        present = bool(known) or not ((listed and state.name) or np.any(values < 0))
         for new in dict.fromkeys((self.infection.new, self.infection.new_with_births)):
             gains = _at_state(
                 [[derivative(term, system.variables[j]) for j in infected] for term in new], point
             )
             whole = _at_state(linear.submatrix(system.jacobian, infected), point)
             whole = [list(map(system.resolved, row)) for row in whole]
-            ring = Ring((), [entry for row in gains + whole for entry in row], spare=1)
+            ring = Ring((), [entry for row in gains + whole for entry in row])
             f = [[ring(entry) for entry in row] for row in gains]
             v = [
                 [a - ring(b) for a, b in zip(*pair, strict=True)]
@@ -174,12 +152,14 @@ class _NextGeneration:
             if not any(entry for row in f for entry in row):
                 return None
             shown = [
-                [[ring.factored(entry) for entry in row] for row in matrix] for matrix in (f, v)
+                [[ring.factored(e) if e else sympy.S.Zero for e in row] for row in matrix]
+                for matrix in (f, v)
             ]
             f_numbers, v_numbers = (self._numbers(matrix, values.tolist()) for matrix in shown)
             has_numbers = present and bool(np.isfinite([f_numbers, v_numbers]).all())
-            residence = linear.inverse(v)
-            if residence and (not has_numbers or _is_valid_split(f_numbers, v_numbers)):
+            if has_numbers and not _is_valid_split(f_numbers, v_numbers):
+                continue
+            if (proviso := proviso_of(system, ring, f, v)) is not sympy.false:
                 break
         else:
             raise _NotDefined(
@@ -188,19 +168,8 @@ class _NextGeneration:
                     "$V$ is not an M-matrix or $F$ is not non-negative."
                 )
             )
-        formula = _spectral_radius(ring, linear.product(f, residence))
-        if formula is not None:
-            sizes = [item for item in formula.atoms(sympy.Abs) if item.args[0].is_Symbol]
-            formula = formula.xreplace(
-                {i: i.args[0] for i in sizes if system.sign_of(i.args[0]) > 0}
-            )
         value, evidence = None, Evidence.UNDECIDED
-        if present and formula is not None and (exact := self.model.evaluate(formula)).is_number:
-            value, evidence = (
-                float(exact),
-                Evidence.PROVED_AT_VALUES if has_numbers else Evidence.NUMERICAL,
-            )
-        elif has_numbers:
+        if has_numbers:
             value = float(np.abs(np.linalg.eigvals(f_numbers @ np.linalg.inv(v_numbers))).max())
             evidence = Evidence.NUMERICAL
         return ReproductionNumber(
@@ -210,11 +179,35 @@ class _NextGeneration:
             new_infections=new,
             F=sympy.ImmutableMatrix(shown[0]),
             V=sympy.ImmutableMatrix(shown[1]),
-            formula=formula,
+            formula=None,
             value=value,
             evidence=evidence,
             is_threshold=present and self._is_stable_alone(point, values),
+            proviso=proviso,
+            is_invasion=self.infection.is_invasion,
+            _exists=present,
         )
+
+
+def with_formula(model: Model, number: ReproductionNumber) -> ReproductionNumber:
+    system = model.cached(general)
+    formula = spectral_radius(system, number.F, number.V)
+    if formula is None:
+        return number
+    sizes = [item for item in formula.atoms(sympy.Abs) if item.args[0].is_Symbol]
+    formula = formula.xreplace({i: i.args[0] for i in sizes if system.sign_of(i.args[0]) > 0})
+    if number._exists and (exact := _value(model, formula)) is not None:
+        evidence = Evidence.NUMERICAL if number.value is None else Evidence.PROVED_AT_VALUES
+        number = replace(number, value=exact, evidence=evidence)
+    return replace(number, formula=formula)
+
+
+def _value(model: Model, formula: Expr) -> float | None:
+    try:
+        exact = substitute(model.expand(formula), model.values)
+    except ArithmeticProblem:  # the formula degenerates at just these values
+        return None
+    return float(exact) if exact.is_number else None
 
 
 def _is_valid_split(f: Array, v: Array) -> bool:
@@ -227,20 +220,26 @@ def _disease_free_states(
     infection: Infection,
     formulas: Sequence[EquilibriumFormula],
     equilibria: Sequence[Equilibrium],
+    is_solved: bool,
 ) -> Iterator[tuple[EquilibriumFormula, Equilibrium | None]]:
     infected = {system.model.states[index] for index in infection.infected}
+    unclaimed = [item for item in equilibria if not any(item.point[state] for state in infected)]
     for formula in formulas:
         if infected.isdisjoint(formula.support):
             found = [
                 item
-                for item in equilibria
+                for item in unclaimed
                 if item.name.rstrip("bcdefghijklmnopqrstuvwxyz") == formula.name
             ]
             for item in found:
+                unclaimed.remove(item)
                 yield EquilibriumFormula(item.name, formula.point), item
             if not found and formula.solved:
                 yield formula, None
-    if member := _family_member(system, infection):
+    for item in unclaimed:  # they exist only at special values
+        face = frozenset(index for index, value in enumerate(item.point.values()) if value)
+        yield replace(unsolved(system.model.states, face), name=item.name), item
+    if not is_solved and (member := _family_member(system, infection)):
         yield member, None
 
 
@@ -248,33 +247,50 @@ def reproduction(
     model: Model,
     infection: Infection,
     formulas: Sequence[EquilibriumFormula],
-    equilibria: Sequence[Equilibrium] | None,
+    census: Census,
+    is_solved: bool,
 ) -> Reproduction:
-    """`equilibria` is None where values are missing."""
+    """The numbers, without formulas. `is_solved`: `formulas` has every infection-free state."""
     system = model.cached(general)
     generation = _NextGeneration(system, infection)
     names = [system.variables[index] for index in infection.infected]
     reason = Message("There is no equilibrium at which {infected} are all zero.", infected=names)
     numbers = []
-    for state, known in _disease_free_states(system, infection, formulas, equilibria or ()):
+    states = _disease_free_states(system, infection, formulas, census.equilibria, is_solved)
+    for state, known in states:
         try:
-            number = generation.number(state, known, listed=equilibria is not None)
+            number = generation.number(state, known, census.complete)
         except _NotDefined as failure:
             reason = failure.args[0]
             continue
         if number:
             numbers.append(number)
+        elif infection.is_invasion:
+            reason = Message("No equilibrium without {states} lets them reproduce.", states=names)
         else:
             reason = Message(
                 "No infection-free equilibrium has hosts that a few infected individuals could "
                 "infect."
             )
-    usable = [number for number in numbers if number.is_threshold is not False]
-    if usable:
+    if usable := [number for number in numbers if number.is_threshold is not False]:
         return Reproduction(
             tuple(numbers), max(usable, key=lambda number: bool(number.is_threshold))
         )
-    if numbers:
+    is_listed = census.complete and not census.families
+    if not is_listed and not (is_solved and (numbers or not census.families)):
+        reason = Message(
+            "No suitable equilibrium with {infected} all zero was found, but the search for one "
+            "was not exhaustive.",
+            infected=names,
+        )
+        return Reproduction(tuple(numbers), None, reason, is_open=True)
+    if numbers and infection.is_invasion:
+        reason = Message(
+            "At these values no equilibrium that {states} could invade exists and is stable "
+            "without them.",
+            states=names,
+        )
+    elif numbers:
         reason = Message(
             "At these values no disease-free state with hosts exists and is stable in the absence "
             "of infection."

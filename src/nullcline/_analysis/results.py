@@ -186,6 +186,13 @@ class Analysis(Presentable):
     def __repr__(self) -> str:
         return self.summary()
 
+    @property
+    def _why_no_r0(self) -> Message:
+        reason = self.r0_reason or ""
+        if self._r0_is_open:
+            return Message("$R_0$ was not found. {reason}", reason=reason)
+        return Message("$R_0$ is not defined. {reason}", reason=reason)
+
     def equilibrium(self, name: str) -> Equilibrium:
         by_name = {item.name: item for item in self.equilibria}
         if name not in by_name:

@@ -7,7 +7,7 @@ is nearly linear across many orders of magnitude, and has no false roots near ze
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,12 @@ import sympy
 from nullcline._analysis.equilibria import Census
 from nullcline._analysis.results import Equilibrium
 from nullcline._analysis.stability import classify, numerical_blocks
-from nullcline._budget import Stopped, spend, time_left, within
+from nullcline._budget import Stopped, spend, steps_left, time_left, within
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.faces import candidate_supports
 from nullcline._model.model import Model
 from nullcline._model.system import System, at_values
+from nullcline._notation.messages import Message
 
 _STARTS = 160
 _ITERATIONS = 60
@@ -48,7 +49,7 @@ def _newton(residual: Callable[[Array], Array], logs: Array) -> tuple[Array, Arr
     size, done = len(logs), []
     weakest: Any = np.ones(logs.shape[1])
     for _ in range(_ITERATIONS if size else 0):
-        spend()
+        spend(8 + logs.shape[1] * (0.1 + size**2 / 100))
         shifts = 1e-6 * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
         values = residual((logs[:, :, None] + shifts[:, None]).reshape(size, -1))
         values = values.reshape(len(values), -1, 2 * size + 1).swapaxes(0, 1)
@@ -77,37 +78,51 @@ def _scales(model: Model) -> Array:
     return np.array([value or max(known) or 1.0 for value in known])
 
 
-def numerical_points(system: System) -> tuple[list[Array], bool]:
-    """The isolated equilibria found in the time available, and whether others were not isolated."""
+@dataclass(frozen=True)
+class Search:
+    points: list[Array]  # the isolated equilibria found
+    saw_family: bool
+    stopped: Message | None  # why some faces were not searched
+
+
+def numerical_points(system: System) -> Search:
     imbalance, random = _imbalance(system), np.random.default_rng(0)
     size, scales = len(system.rhs), _scales(system.model)
     points: list[Array] = []
-    saw_family = False
-    with suppress(Stopped), within(seconds=0.7 * time_left()), np.errstate(all="ignore"):
-        for face in candidate_supports(system):
-            support = sorted(face)
+    saw_family, stopped = False, None
+    try:
+        with within(steps=0.7 * steps_left(), seconds=0.7 * time_left()), np.errstate(all="ignore"):
+            faces = candidate_supports(system)
+            for face in [
+                *faces[:1],
+                *faces[1:][-1:],
+                *faces[1:-1],
+            ]:
+                support = sorted(face)
 
-            def lift(logs: Array, support: list[int] = support) -> Array:
-                full = np.zeros((size, logs.shape[1]))
-                full[support] = np.exp(logs)
-                return full
+                def lift(logs: Array, support: list[int] = support) -> Array:
+                    full = np.zeros((size, logs.shape[1]))
+                    full[support] = np.exp(logs)
+                    return full
 
-            count = max(8, min(_STARTS, 20_000 // size**2)) if support else 1
-            spread = random.choice([1.0, 3.0, 7.0], count) * random.normal(
-                size=(len(support), count)
-            )
-            starts = np.log(scales[support])[:, None] * (np.arange(count) % 4 > 0) + spread
-            logs, weakest = _newton(lambda logs: imbalance(lift(logs)), starts)
-            saw_family |= bool(np.any(weakest < 1e-8))
-            # Far below a state's scale, rounding in a term such as 1 - exp(-x) makes false roots.
-            is_visible = np.all(
-                logs > np.log(1e-13 * np.minimum(scales[support], 1))[:, None], axis=0
-            )
-            found = lift(logs[:, (weakest >= 1e-8) & is_visible]).T
-            while len(found):
-                points.append(found[0])
-                found = found[np.any(np.abs(found - found[0]) > _SAME * found[0], axis=1)]
-    return points, saw_family
+                count = max(8, min(_STARTS, 20_000 // size**2)) if support else 1
+                spread = random.choice([1.0, 3.0, 7.0], count) * random.normal(
+                    size=(len(support), count)
+                )
+                starts = np.log(scales[support])[:, None] * (np.arange(count) % 4 > 0) + spread
+                logs, weakest = _newton(lambda logs: imbalance(lift(logs)), starts)
+                saw_family |= bool(np.any(weakest < 1e-8))
+                # Far below a state's scale, rounding in a term like 1 - exp(-x) makes false roots.
+                is_visible = np.all(
+                    logs > np.log(1e-13 * np.minimum(scales[support], 1))[:, None], axis=0
+                )
+                found = lift(logs[:, (weakest >= 1e-8) & is_visible]).T
+                while len(found):
+                    points.append(found[0])
+                    found = found[np.any(np.abs(found - found[0]) > _SAME * found[0], axis=1)]
+    except Stopped as stop:
+        stopped = stop.reason
+    return Search(points, saw_family, stopped)
 
 
 def describe_numerically(system: System, points: list[Array]) -> tuple[Equilibrium, ...]:
@@ -122,12 +137,14 @@ def describe_numerically(system: System, points: list[Array]) -> tuple[Equilibri
         full, reduced = (
             f(*point).reshape(len(m), len(m)) for f, m in zip(functions, matrices, strict=True)
         )
-        blocks = numerical_blocks(system, reduced) if np.isfinite(reduced).all() else None
+        blocks = (
+            numerical_blocks(system.independent, reduced) if np.isfinite(reduced).all() else None
+        )
         found.append(classify(system.model, point.tolist(), full, blocks, exact=False))
     return tuple(found)
 
 
-def numerical_census(model: Model) -> tuple[Census, bool]:
+def numerical_census(model: Model) -> tuple[Census, Search]:
     system = model.cached(at_values)
-    points, saw_family = numerical_points(system)
-    return Census(describe_numerically(system, points)), saw_family
+    search = numerical_points(system)
+    return Census(describe_numerically(system, search.points)), search

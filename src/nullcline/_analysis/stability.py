@@ -20,7 +20,7 @@ from nullcline._analysis.results import Equilibrium, Evidence
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
-from nullcline._model.system import System
+from nullcline._notation.messages import Message
 
 STABLE, UNSTABLE, NONHYPERBOLIC, UNDECIDED = "stable", "unstable", "nonhyperbolic", "undecided"
 
@@ -118,7 +118,7 @@ def _type_of(values: Sequence[complex]) -> str:
     return "centre" if all(values) else "degenerate"
 
 
-def numerical_blocks(system: System, reduced: Array) -> list[Block]:
+def numerical_blocks(indices: Sequence[int], reduced: Array) -> list[Block]:
     """Floating-point eigenvalues, with parts too small to trust taken as zero."""
     blocks = []
     for members in triangular_blocks(reduced.tolist()):
@@ -127,10 +127,30 @@ def numerical_blocks(system: System, reduced: Array) -> list[Block]:
         noise = _NUMERICAL_ZERO * np.abs(values).max()
         parts = [[part * (abs(part) > noise) for part in (v.real, v.imag)] for v in values.tolist()]
         balls = [flint.acb(*(flint.arb(p, noise if p else 0) for p in pair)) for pair in parts]
-        blocks.append(
-            Block([system.independent[k] for k in members], flint.arb_mat(matrix.tolist()), balls)
-        )
+        blocks.append(Block([indices[k] for k in members], flint.arb_mat(matrix.tolist()), balls))
     return blocks
+
+
+def verdict_of(model: Model, blocks: Sequence[Block]) -> Verdict:
+    with flint.ctx.workprec(BITS // 2):
+        return _combined([v for block in blocks for v in _block_verdicts(model, block)])
+
+
+def _caveat(model: Model, values: Sequence[complex]) -> Message | None:
+    """For a stable equilibrium that would be unstable without the operator's instant response."""
+    if model.operator == "caputo":
+        return None
+    orders = [float(order) for order in model.order_values if order.is_number]
+    memory = max(orders, default=1) if model.operator == "atangana-baleanu" else 1
+    growing = [v for v in values if v.real > 0 and abs(cmath.phase(v)) < memory * math.pi / 2]
+    if not growing:
+        return None
+    return Message(
+        "It is stable only because this operator maps an eigenvalue with the positive real part "
+        "{value} into its stable region. Nearby solutions return only after a jump at $t = 0$, "
+        "which can make a state negative. With ordinary derivatives it is unstable.",
+        value=growing[0].real,
+    )
 
 
 def classify(
@@ -139,12 +159,7 @@ def classify(
     """An unnamed Equilibrium. `blocks` is None where the equations have no derivative."""
     values = [complex(value) for block in blocks or () for value in block.eigenvalues]
     values.sort(key=lambda value: (-round(value.real, 14), -abs(value.imag), -value.imag))
-    stability, certain = UNDECIDED, False
-    if blocks is not None:
-        with flint.ctx.workprec(BITS // 2):
-            stability, certain = _combined(
-                [v for block in blocks for v in _block_verdicts(model, block)]
-            )
+    stability, certain = (UNDECIDED, False) if blocks is None else verdict_of(model, blocks)
     evidence = Evidence.PROVED_AT_VALUES if exact and certain else Evidence.NUMERICAL
     return Equilibrium(
         name="",
@@ -155,4 +170,5 @@ def classify(
         type=_type_of(values) if values else "degenerate",
         critical_order=min((2 / math.pi * abs(cmath.phase(v)) for v in values), default=None),
         evidence=Evidence.UNDECIDED if stability == UNDECIDED else evidence,
+        caveat=_caveat(model, values) if stability == STABLE else None,
     )

@@ -52,8 +52,8 @@ def list_at(
     except (InputError, ArithmeticProblem):  # such as a division by zero at just these values
         return [], True, False
     if not exactly:
-        found, saw_family = numerical_points(system)
-        return [point.tolist() for point in found], False, saw_family
+        search = numerical_points(system)
+        return [point.tolist() for point in search.points], False, search.saw_family
     if (exact := exact_points(system)) is None:
         return None
     _, points, families, certain = exact

@@ -88,6 +88,7 @@ def _equilibrium(item: Equilibrium) -> dict[str, Any]:
         "critical_order",
         "evidence",
         "jacobian",
+        "caveat",
     )
 
 
@@ -104,6 +105,8 @@ def _reproduction(item: ReproductionNumber) -> dict[str, Any]:
         "F",
         "V",
         "is_threshold",
+        "proviso",
+        "is_invasion",
     )
 
 
@@ -143,9 +146,14 @@ def analysis_data(analysis: Analysis) -> dict[str, Any]:
             fields(item, "name", "point", "root", "polynomial", "solved")
             for item in analysis.equilibrium_formulas
         ],
-        "conserved": [fields(item, "expression", "value") for item in analysis.conserved],
+        "conserved": [
+            fields(item, "expression", "value") | {"only_at_values": not item._is_general}
+            for item in analysis.conserved
+        ],
         "jacobian": analysis.jacobian,
         "r0": _reproduction(analysis.r0) if analysis.r0 else None,
+        "r0_undecided": analysis._r0_is_open,
+        "undefined_where_zero": analysis._undefined_faces,
         "r0_reason": analysis.r0_reason,
         "reproduction_numbers": list(map(_reproduction, analysis.reproduction_numbers)),
         "theorems": [_theorem(item) for item in analysis.theorems if item.kind != _BIFURCATION],

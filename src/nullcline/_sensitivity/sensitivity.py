@@ -273,9 +273,7 @@ def sensitivity(
     named, ranges = with_ranges(model, vary) if vary else (model, _around(model, names, spread))
     clock = Budget(budget)
     analysis = analyze(named, budget=budget / 2, theorems=False)
-    notes = [Message("$R_0$ is not defined. {reason}", reason=analysis.r0_reason)] * (
-        not analysis.r0
-    )
+    notes = [] if analysis.r0 else [analysis._why_no_r0]
     with np.errstate(all="ignore"):
         of_r0, critical = _of_r0(analysis, clock) if analysis.r0 else ({}, {})
         found = ({R0: of_r0} if of_r0 else {}) | (

@@ -21,7 +21,7 @@ from nullcline._report.chapters.model import (
     title_of,
     values_of,
 )
-from nullcline._report.chapters.reproduction import reproduction_of, value_of
+from nullcline._report.chapters.reproduction import heading_of, reproduction_of, value_of
 from nullcline._report.document import EVIDENCE_WORDS, Block, Document, Heading, Items, Paragraph
 from nullcline._report.wording import STABILITY_WORDS
 
@@ -49,7 +49,7 @@ def analysis_summary(analysis: Analysis) -> Document:
             [] if analysis.equilibria else _formulas(analysis, compactor),
         ),
         *section(Message("Local stability"), equilibria.stability_of(analysis)),
-        *section(Message("Basic reproduction number"), reproduction_of(analysis, full=False)),
+        *section(heading_of(analysis), reproduction_of(analysis, full=False)),
         *section(
             Message("Theorems"),
             theorems.thresholds_of(analysis),
@@ -93,6 +93,7 @@ def _findings(analysis: Analysis) -> Iterator[Message]:
             stability=STABILITY_WORDS[item.stability],
             evidence=EVIDENCE_WORDS[item.evidence],
         )
+    yield from equilibria.caveats_of(analysis)
     if analysis.equilibrium_families:
         yield Message("The model has infinitely many equilibria.")
     yield from analysis.notes
@@ -124,7 +125,7 @@ def analysis_report(analysis: Analysis) -> Document:
             equilibria.numbers_of(analysis),
         ),
         *section(
-            Message("Basic reproduction number"),
+            heading_of(analysis),
             reproduction_of(analysis, full=True),
             theorems.thresholds_of(analysis),
         ),

@@ -124,6 +124,13 @@ def conserved_of(analysis: Analysis) -> Iterator[Block]:
                 totals=totals,
             )
         )
+    if special := [item.expression for item in analysis.conserved if not item._is_general]:
+        yield Paragraph(
+            Message(
+                "That {totals} stays constant rests on a coincidence of the given values.",
+                totals=special,
+            )
+        )
 
 
 def _coordinates(analysis: Analysis) -> Table:
@@ -144,7 +151,18 @@ def numbers_of(analysis: Analysis) -> Iterator[Block]:
         yield Items(
             [_family(family, analysis.model.states) for family in analysis.equilibrium_families]
         )
-    if analysis.equilibria_complete and (analysis.equilibria or analysis.equilibrium_families):
+    if analysis.equilibria_complete and analysis.conserved:
+        yield Paragraph(
+            Message(
+                "There are no other non-negative equilibria in this class (proved at these "
+                "values). Other initial values give other classes, with their own equilibria."
+            )
+            if analysis.equilibria or analysis.equilibrium_families
+            else Message(
+                "There is no non-negative equilibrium in this class (proved at these values)."
+            )
+        )
+    elif analysis.equilibria_complete and (analysis.equilibria or analysis.equilibrium_families):
         yield Paragraph(
             Message("There are no other non-negative equilibria (proved at these values).")
         )
@@ -164,6 +182,14 @@ def _stability_row(item: Equilibrium) -> list[Inline]:
     ]
 
 
+def caveats_of(analysis: Analysis) -> Iterator[Message]:
+    for item in analysis.equilibria:
+        if item.caveat:
+            yield Message(
+                "A caveat on {name}: {caveat}", name=symbol(item.name), caveat=item.caveat
+            )
+
+
 def stability_of(analysis: Analysis) -> Iterator[Block]:
     if not analysis.equilibria:
         return
@@ -176,6 +202,7 @@ def stability_of(analysis: Analysis) -> Iterator[Block]:
     ]
     caption = Message("Local stability at the given values and orders.")
     yield Table(header, list(map(_stability_row, analysis.equilibria)), caption)
+    yield from map(Paragraph, caveats_of(analysis))
     yield Items(
         [
             Message(

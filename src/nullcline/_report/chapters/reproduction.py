@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import sympy
+
 from nullcline._analysis.results import Analysis, ReproductionNumber
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import name_latex, symbol
@@ -11,6 +13,8 @@ from nullcline._report.chapters.equilibria import matrix_rows
 from nullcline._report.document import EVIDENCE_WORDS, Block, Equations, Paragraph
 
 R0 = Math("R0", "R_0")
+
+_MOST_ROWS_IN_SUMMARY = 6
 
 
 def _name(analysis: Analysis, number: ReproductionNumber) -> Math:
@@ -28,70 +32,147 @@ def _state(analysis: Analysis, number: ReproductionNumber) -> object:
     return Math.point(number.point.values(), analysis.model.states)
 
 
+def heading_of(analysis: Analysis) -> Message:
+    if any(number.is_invasion for number in analysis.reproduction_numbers):
+        return Message("Invasion number")
+    return Message("Basic reproduction number")
+
+
+def _fate(number: ReproductionNumber, value: float, state: object) -> Message:
+    if number.is_invasion:
+        rows = zip(number.infected, number.F.tolist(), strict=True)
+        return Message(
+            "a small population of {states} near {state} {fate}",
+            states=[symbol(name) for name, row in rows if any(row)],
+            state=state,
+            fate=Message("can invade")
+            if value > 1
+            else Message("cannot invade")
+            if value < 1
+            else Message("just replaces itself"),
+        )
+    return Message(
+        "a few infected individuals near {state} {fate}",
+        state=state,
+        fate=Message("start an outbreak")
+        if value > 1
+        else Message("cannot start an outbreak")
+        if value < 1
+        else Message("just replace themselves"),
+    )
+
+
 def value_of(analysis: Analysis, number: ReproductionNumber) -> Message:
     name, state = _name(analysis, number), _state(analysis, number)
-    if number.value is None and number.is_threshold is False:
+    if not number._exists:
         return Message("{state} does not exist at the given values.", state=state)
     if number.value is None:
         return Message("{name} has no value until every parameter in it has one.", name=name)
-    text = Message(
-        "At the given values {value} ({evidence}), so a few infected individuals near {state} "
-        "{fate}.",
-        value=Math.join(name, " = ", number.value),
-        evidence=EVIDENCE_WORDS[number.evidence],
-        state=state,
-        fate=Message("start an outbreak")
-        if number.value > 1
-        else Message("cannot start an outbreak")
-        if number.value < 1
-        else Message("just replace themselves"),
-    )
-    if number.is_threshold is False:
-        return Message("{text} That state is unstable even without infection.", text=text)
-    return text
-
-
-def _undefined(analysis: Analysis) -> Iterator[Block]:
-    if analysis.r0 is None:
-        yield Paragraph(Message("$R_0$ is not defined. {reason}", reason=analysis.r0_reason))
-
-
-def _formula(analysis: Analysis, number: ReproductionNumber) -> Block:
-    if number.formula is None:
-        return Paragraph(
-            Message("Its spectral radius is a root of a polynomial of degree three or more.")
+    parts = {
+        "value": Math.join(name, " = ", number.value),
+        "evidence": EVIDENCE_WORDS[number.evidence],
+        "fate": _fate(number, number.value, state),
+    }
+    text = Message("At the given values {value} ({evidence}), so {fate}.", **parts)
+    caveats = [item.caveat for item in analysis.equilibria if item.name == number.equilibrium]
+    if any(caveats) and number.value > 1:
+        text = Message(
+            "At the given values {value} ({evidence}), so with ordinary derivatives {fate}. With "
+            "this operator {state} counts as stable all the same, but only through a jump at "
+            "$t = 0$ that can make a state negative.",
+            state=state,
+            **parts,
         )
-    return Equations([Row(_name(analysis, number), number.formula)])
+    if number.is_threshold is not False:
+        return text
+    if number.is_invasion:
+        return Message("{text} That state is unstable even without the invader.", text=text)
+    return Message("{text} That state is unstable even without infection.", text=text)
+
+
+def proviso_of(number: ReproductionNumber) -> Iterator[Block]:
+    if number.proviso is not sympy.true:
+        yield Paragraph(
+            Message(
+                "The formula holds provided that {condition}, so that $F$ is non-negative and $V$ "
+                "is a non-singular M-matrix.",
+                condition=number.proviso,
+            )
+        )
+
+
+def _formula(analysis: Analysis, number: ReproductionNumber) -> Iterator[Block]:
+    if number.formula is not None:
+        yield Equations([Row(_name(analysis, number), number.formula)])
+        yield from proviso_of(number)
+    elif stopped := number._formula_stopped:
+        yield Paragraph(
+            Message(
+                "The search for a formula of the spectral radius did not finish. {reason}",
+                reason=stopped,
+            )
+        )
+    else:
+        yield Paragraph(
+            Message("No closed formula was found for the spectral radius of $F V^{-1}$.")
+        )
+
+
+def _gains(number: ReproductionNumber) -> Iterator[Block]:
+    states = list(map(symbol, number.infected))
+    if number.is_invasion:
+        yield Paragraph(
+            Message("The invaders are {states}, with gains at the rates", states=states)
+        )
+    else:
+        yield Paragraph(
+            Message(
+                "Infection is carried by {states}, with new infections at the rates", states=states
+            )
+        )
+    names = [
+        Math(f"F_{state}", rf"\mathcal{{F}}_{{{name_latex(state)}}}") for state in number.infected
+    ]
+    yield Equations(list(map(Row, names, number.new_infections)))
+
+
+def _matrices(analysis: Analysis, number: ReproductionNumber, full: bool) -> Iterator[Block]:
+    parts = {"state": _state(analysis, number), "states": list(map(symbol, number.infected))}
+    if not full and number.F.rows > _MOST_ROWS_IN_SUMMARY:
+        yield Paragraph(
+            Message(
+                "At {state}, $F$ and $V$ have {count} rows; a report shows them.",
+                state=parts["state"],
+                count=number.F.rows,
+            )
+        )
+        return
+    if number.is_invasion:
+        text = Message(
+            "At {state}, the Jacobians of gains and of losses, in {states}, are", **parts
+        )
+    else:
+        text = Message(
+            "At the disease-free state {state}, the Jacobians of new infections and of "
+            "transitions, in {states}, are",
+            **parts,
+        )
+    yield Paragraph(text)
+    yield Equations(matrix_rows("F", number.F) + matrix_rows("V", number.V))
 
 
 def reproduction_of(analysis: Analysis, full: bool) -> Iterator[Block]:
-    yield from _undefined(analysis)
+    if analysis.r0 is None:
+        yield Paragraph(analysis._why_no_r0)
     for index, number in enumerate(analysis.reproduction_numbers):
-        infected = list(map(symbol, number.infected))
         if full and index == 0:
+            yield from _gains(number)
+        yield from _matrices(analysis, number, full)
+        if full and number.formula is not None:
             yield Paragraph(
-                Message(
-                    "Infection is carried by {states}, with new infections at the rates",
-                    states=infected,
-                )
+                Message("The invasion number is the spectral radius of $F V^{-1}$:")
+                if number.is_invasion
+                else Message("The reproduction number is the spectral radius of $F V^{-1}$:")
             )
-            names = [
-                Math(f"F_{state}", rf"\mathcal{{F}}_{{{name_latex(state)}}}")
-                for state in number.infected
-            ]
-            yield Equations(list(map(Row, names, number.new_infections)))
-        yield Paragraph(
-            Message(
-                "At the disease-free state {state}, the Jacobians of new infections and of "
-                "transitions, in {states}, are",
-                state=_state(analysis, number),
-                states=infected,
-            )
-        )
-        yield Equations(matrix_rows("F", number.F) + matrix_rows("V", number.V))
-        if full:
-            yield Paragraph(
-                Message("The reproduction number is the spectral radius of $F V^{-1}$:")
-            )
-        yield _formula(analysis, number)
+        yield from _formula(analysis, number)
         yield Paragraph(value_of(analysis, number))

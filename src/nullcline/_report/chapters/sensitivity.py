@@ -11,6 +11,7 @@ from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import name_latex, symbol
 from nullcline._report.chapters.method import reproduced_by
 from nullcline._report.chapters.model import model_chapter, title_of
+from nullcline._report.chapters.reproduction import proviso_of
 from nullcline._report.chapters.simulations import on_axes
 from nullcline._report.commands import command_line, range_options
 from nullcline._report.data import fields, model_data, plain
@@ -55,6 +56,8 @@ def _of_r0(result: Sensitivity, is_full: bool) -> Iterator[Block]:
             for side in sides
         ]
     )
+    if result.r0.formula is not None:
+        yield from proviso_of(result.r0)
     yield Paragraph(
         Message(
             "An elasticity is the percentage by which a quantity moves when a parameter rises by "
@@ -250,5 +253,5 @@ def sensitivity_report(
 
 def sensitivity_data(result: Sensitivity) -> Json:
     data = {key: value for key, value in vars(result).items() if key != "model"}
-    data["r0"] = result.r0 and fields(result.r0, "formula", "value")
+    data["r0"] = result.r0 and fields(result.r0, "formula", "value", "proviso", "is_invasion")
     return model_data(result.model) | plain(data | {"evidence": "numerical"})
