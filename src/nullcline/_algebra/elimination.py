@@ -163,7 +163,7 @@ class Eliminator:
         ]
         if linear:
             spreads = list(map(max, zip(*degrees, strict=True)))
-            poly, index = min(linear, key=lambda pair: self._cost(case, *pair, spreads[pair[1]]))
+            poly, index = min(linear, key=lambda p: self._cost(case, p[0], p[1], spreads[p[1]]))
             rest, lead = coefficients(poly, index)
             solved = self._assign(self._excluding(case, [lead]), index, Ratio.of(-rest, lead))
             return solved + self._degenerate(case, poly, lead, rest)

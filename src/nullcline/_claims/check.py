@@ -156,9 +156,7 @@ class _Checker:
             *(item.value for item in subject.claim.items if item.value is not None),
         ]
         if R0.name not in self.model.parameters and any(item.has(R0) for item in formulas):
-            return undecided(
-                Message("$R_0$ is not defined. {reason}", reason=analysis.r0_reason or "")
-            )
+            return undecided(analysis._why_no_r0)
         if claim.kind == "converges" and claim.scenario is None and claim.items:
             raise InputError(
                 "This claim is about numbers.", "Name the equilibrium, or put it under [default]."
