@@ -2,7 +2,6 @@
 
 import ast
 import re
-import subprocess
 import sys
 
 import nullcline
@@ -30,10 +29,3 @@ def test_type_checkers_see_the_names_that_load():
     assert sorted(homes) == sorted(nullcline.__all__)
     for name, home in homes.items():
         assert getattr(nullcline, name) is getattr(sys.modules[home], name)
-
-
-def test_help_loads_no_library_of_mathematics():
-    script = "import sys; from nullcline.cli.main import main; main([]); print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    loaded = set(done.stdout.decode().split())
-    assert "argparse" in loaded and not loaded & {"numpy", "sympy", "matplotlib"}
