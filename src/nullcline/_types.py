@@ -2,7 +2,8 @@
 
 from typing import Any
 
-Json = dict[str, Any]  # callers index into it freely
+JsonValue = Any  # callers index into it freely
+Json = dict[str, JsonValue]
 Keywords = dict[str, Any]  # arguments on their way to a function that checks them
 Tree = Any  # a lark.Tree or a lark.Token: which of them, only the grammar knows
 PartialSolution = Any  # a Solution or None, on an error that lies below the solvers

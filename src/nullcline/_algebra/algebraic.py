@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import flint
 
@@ -17,13 +16,13 @@ BITS = 256
 class RealRoot:
     """The index-th real root of an irreducible polynomial."""
 
-    def __init__(self, minimal: Any, index: int) -> None:
+    def __init__(self, minimal: flint.fmpq_poly, index: int) -> None:
         self.minimal = minimal
         self._index = index
-        self._balls: dict[int, Any] = {}
+        self._balls: dict[int, flint.arb] = {}
 
     @classmethod
-    def all_of(cls, minimal: Any) -> list[RealRoot]:
+    def all_of(cls, minimal: flint.fmpq_poly) -> list[RealRoot]:
         count = sum(root.imag.is_zero() for root, _ in minimal.complex_roots())
         return [cls(minimal, index) for index in range(count)]
 
@@ -31,14 +30,14 @@ class RealRoot:
     def zero(cls) -> RealRoot:
         return cls(flint.fmpq_poly([0, 1]), 0)
 
-    def ball(self, bits: int) -> Any:
+    def ball(self, bits: int) -> flint.arb:
         if bits not in self._balls:
             with flint.ctx.workprec(bits):
                 # FLINT lists the real roots first, in increasing order.
                 self._balls[bits] = self.minimal.complex_roots()[self._index][0].real
         return self._balls[bits]
 
-    def number(self, *coefficients: Any) -> Algebraic:
+    def number(self, *coefficients: flint.fmpq | int) -> Algebraic:
         return Algebraic(flint.fmpq_poly(list(coefficients)) % self.minimal, self)
 
 
@@ -46,25 +45,25 @@ class RealRoot:
 class Algebraic:
     """A polynomial in the root, of lower degree than the root's own."""
 
-    poly: Any
+    poly: flint.fmpq_poly
     root: RealRoot
 
-    def _poly_of(self, other: Any) -> Any:
+    def _poly_of(self, other: Algebraic | flint.fmpq | int) -> flint.fmpq_poly:
         return other.poly if isinstance(other, Algebraic) else flint.fmpq_poly([other])
 
-    def __add__(self, other: Any) -> Algebraic:
+    def __add__(self, other: Algebraic | flint.fmpq | int) -> Algebraic:
         return Algebraic(self.poly + self._poly_of(other), self.root)
 
-    def __sub__(self, other: Any) -> Algebraic:
+    def __sub__(self, other: Algebraic | flint.fmpq | int) -> Algebraic:
         return Algebraic(self.poly - self._poly_of(other), self.root)
 
     def __neg__(self) -> Algebraic:
         return Algebraic(-self.poly, self.root)
 
-    def __mul__(self, other: Any) -> Algebraic:
+    def __mul__(self, other: Algebraic | flint.fmpq | int) -> Algebraic:
         return Algebraic(self.poly * self._poly_of(other) % self.root.minimal, self.root)
 
-    def __truediv__(self, other: Any) -> Algebraic:
+    def __truediv__(self, other: Algebraic | flint.fmpq | int) -> Algebraic:
         divisor = self._poly_of(other)
         if divisor.is_zero():
             raise ZeroDivisionError
@@ -77,7 +76,7 @@ class Algebraic:
     def __len__(self) -> int:
         return len(self.poly)
 
-    def ball(self, bits: int = BITS) -> Any:
+    def ball(self, bits: int = BITS) -> flint.arb:
         """An enclosure with about `bits` correct bits."""
         working = bits + 64
         while True:
@@ -95,11 +94,11 @@ class Algebraic:
         return float(self.ball())
 
     @property
-    def rational(self) -> Any | None:
+    def rational(self) -> flint.fmpq | None:
         return self.poly[0] if self.poly.degree() < 1 else None
 
 
-def univariate(poly: Poly, index: int) -> Any:
+def univariate(poly: Poly, index: int) -> flint.fmpq_poly:
     return flint.fmpq_poly(
         [part.coeffs()[0] if len(part) else 0 for part in coefficients(poly, index)]
     )

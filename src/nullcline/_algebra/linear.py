@@ -3,14 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Protocol, Self, TypeVar
 
 from nullcline._budget import spend
 
-Matrix = Sequence[Sequence[Any]]
+
+class Exact(Protocol):
+    """An element of the field. Its length is its size, by which pivots are chosen."""
+
+    def __add__(self, other: Self | int, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self | int, /) -> Self: ...
+    def __truediv__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+    def __len__(self) -> int: ...
 
 
-def row_reduce(matrix: Matrix, columns: int | None = None) -> tuple[list[list[Any]], list[int]]:
+Entry = TypeVar("Entry", bound=Exact)
+Matrix = Sequence[Sequence[Entry]]
+
+
+def row_reduce(
+    matrix: Matrix[Entry], columns: int | None = None
+) -> tuple[list[list[Entry]], list[int]]:
     """The reduced echelon form and its pivot columns, pivoting in the first `columns` only."""
     rows = [list(row) for row in matrix]
     pivots: list[int] = []
@@ -31,7 +46,7 @@ def row_reduce(matrix: Matrix, columns: int | None = None) -> tuple[list[list[An
     return rows, pivots
 
 
-def null_space(matrix: Matrix) -> list[list[Any]]:
+def null_space(matrix: Matrix[Entry]) -> list[list[Entry]]:
     """A basis in which each vector has a 1 in its own free column."""
     rows, pivots = row_reduce(matrix)
     zero = rows[0][0] * 0
@@ -44,31 +59,31 @@ def null_space(matrix: Matrix) -> list[list[Any]]:
     return basis
 
 
-def transpose(matrix: Matrix) -> list[list[Any]]:
+def transpose(matrix: Matrix[Entry]) -> list[list[Entry]]:
     return [list(column) for column in zip(*matrix, strict=True)]
 
 
-def dot(first: Sequence[Any], second: Sequence[Any]) -> Any:
+def dot(first: Sequence[Entry], second: Sequence[Entry]) -> Entry:
     return sum((a * b for a, b in zip(first, second, strict=True) if a and b), first[0] * 0)
 
 
-def product(first: Matrix, second: Matrix) -> list[list[Any]]:
+def product(first: Matrix[Entry], second: Matrix[Entry]) -> list[list[Entry]]:
     columns = transpose(second)
     return [[dot(row, column) for column in columns] for row in first]
 
 
-def inverse(matrix: Matrix) -> list[list[Any]] | None:
+def inverse(matrix: Matrix[Entry]) -> list[list[Entry]] | None:
     size, zero = len(matrix), matrix[0][0] * 0
     wide = [[*row, *(zero + int(i == j) for j in range(size))] for i, row in enumerate(matrix)]
     rows, pivots = row_reduce(wide, size)
     return [row[size:] for row in rows] if len(pivots) == size else None
 
 
-def submatrix(matrix: Matrix, indices: Sequence[int]) -> list[list[Any]]:
+def submatrix(matrix: Matrix[Entry], indices: Sequence[int]) -> list[list[Entry]]:
     return [[matrix[i][j] for j in indices] for i in indices]
 
 
-def characteristic(matrix: Matrix) -> list[Any]:
+def characteristic(matrix: Matrix[Entry]) -> list[Entry]:
     """The coefficients of det(xI - matrix), highest first, by Berkowitz's method (no division)."""
     zero = matrix[0][0] * 0
     result = [zero + 1]
@@ -94,7 +109,7 @@ def reachable(starts: Sequence[int], following: Callable[[int], Sequence[int]]) 
     return found
 
 
-def triangular_blocks(matrix: Matrix) -> list[list[int]]:
+def triangular_blocks(matrix: Sequence[Sequence[object]]) -> list[list[int]]:
     """The diagonal blocks of a block-triangular ordering; each depends only on earlier ones."""
     links = [[j for j, entry in enumerate(row) if entry] for row in matrix]
     needs = [reachable([index], links.__getitem__) for index in range(len(matrix))]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import flint
 
@@ -32,7 +31,7 @@ def _gcd(first: Coefficients, second: Coefficients) -> Coefficients:
     return [entry / first[0] for entry in first]
 
 
-def _isolate(balls: Sequence[Any], bits: int, mirrored: bool) -> list[Any] | None:
+def _isolate(balls: Sequence[flint.arb], bits: int, mirrored: bool) -> list[flint.acb] | None:
     """The simple roots of a real polynomial, or None if this precision cannot place them.
 
     A root whose reflection in an axis meets no other root lies on that axis, provided that the
@@ -60,7 +59,7 @@ def _isolate(balls: Sequence[Any], bits: int, mirrored: bool) -> list[Any] | Non
     return placed
 
 
-def _simple_roots(poly: Coefficients, mirrored: bool) -> list[Any]:
+def _simple_roots(poly: Coefficients, mirrored: bool) -> list[flint.acb]:
     bits = BITS
     while len(poly) > 1:
         spend()
@@ -71,7 +70,7 @@ def _simple_roots(poly: Coefficients, mirrored: bool) -> list[Any]:
     return []
 
 
-def _exact_roots(poly: Coefficients) -> list[Any]:
+def _exact_roots(poly: Coefficients) -> list[flint.acb]:
     roots = []
     while not poly[-1]:
         roots.append(flint.acb(0))
@@ -87,11 +86,11 @@ def _exact_roots(poly: Coefficients) -> list[Any]:
     return roots
 
 
-def enclosure(matrix: Matrix) -> Any:
+def enclosure(matrix: Matrix[Algebraic]) -> flint.arb_mat:
     return flint.arb_mat([[entry.ball() for entry in row] for row in matrix])
 
 
-def eigenvalues(matrix: Matrix) -> list[Any]:
+def eigenvalues(matrix: Matrix[Algebraic]) -> list[flint.acb]:
     """Enclosures of the eigenvalues of a matrix of Algebraic numbers, with multiplicity."""
     with flint.ctx.workprec(BITS):
         if len(matrix) == 1:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import flint
 
@@ -17,9 +16,9 @@ _FINEST = 2.0**-40
 _MOST_PIECES = 200_000
 
 
-def _terms(matrix: Any, orders: Sequence[Fraction]) -> list[tuple[Any, Any]]:
+def _terms(matrix: flint.arb_mat, orders: Sequence[Fraction]) -> list[tuple[flint.arb, flint.arb]]:
     """(exponent, coefficient) by increasing exponent: each set of states left out gives a minor."""
-    found: dict[Fraction, Any] = {}
+    found: dict[Fraction, flint.arb] = {}
     for size in range(len(orders) + 1):
         for kept in itertools.combinations(range(len(orders)), size):
             spend()
@@ -31,7 +30,7 @@ def _terms(matrix: Any, orders: Sequence[Fraction]) -> list[tuple[Any, Any]]:
     return [(flint.arb(key.numerator) / key.denominator, found[key]) for key in sorted(found)]
 
 
-def _dominated_from(terms: list[tuple[Any, Any]], end: int, direction: int) -> float:
+def _dominated_from(terms: list[tuple[flint.arb, flint.arb]], end: int, direction: int) -> float:
     """A value of ln|s| beyond which the first or last term is over twice the rest together."""
     exponent, size = terms[end]
     others = terms[1:] if end == 0 else terms[:-1]
@@ -44,7 +43,7 @@ def _dominated_from(terms: list[tuple[Any, Any]], end: int, direction: int) -> f
     return x
 
 
-def right_half_plane_zeros(matrix: Any, orders: Sequence[Fraction]) -> int | None:
+def right_half_plane_zeros(matrix: flint.arb_mat, orders: Sequence[Fraction]) -> int | None:
     """Their number, or None if a zero lies on the imaginary axis or too near it to tell.
 
     The work does not depend on the orders' denominators.
@@ -54,7 +53,7 @@ def right_half_plane_zeros(matrix: Any, orders: Sequence[Fraction]) -> int | Non
         return None
     turned = [(e, c * flint.acb(0, e * flint.arb.pi() / 2).exp()) for e, c in terms]
 
-    def value(x: Any, shift: Any = 0) -> Any:
+    def value(x: flint.arb | float, shift: flint.arb | int = 0) -> flint.acb:
         """The function at s = i*exp(x), divided by |s|^shift, which leaves its argument alone."""
         return sum((c * ((e - shift) * x).exp() for e, c in turned), flint.acb(0))
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy
@@ -47,7 +46,7 @@ def _imbalance(system: System) -> Callable[[Array], Array]:
 def _newton(residual: Callable[[Array], Array], logs: Array) -> tuple[Array, Array]:
     """Gauss-Newton from every column at once; returns the roots and their slopes' least size."""
     size, done = len(logs), []
-    weakest: Any = np.ones(logs.shape[1])
+    weakest: Array = np.ones(logs.shape[1])
     for _ in range(_ITERATIONS if size else 0):
         spend(8 + logs.shape[1] * (0.1 + size**2 / 100))
         shifts = 1e-6 * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])

@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import flint
 import numpy as np
@@ -34,17 +33,17 @@ class Block:
     """A diagonal block of the Jacobian."""
 
     indices: Sequence[int]  # of the model's states
-    matrix: Any  # flint.arb_mat
-    eigenvalues: list[Any]  # flint.acb
+    matrix: flint.arb_mat
+    eigenvalues: list[flint.acb]
 
 
-def _ball(number: sympy.Expr) -> Any:
+def _ball(number: sympy.Expr) -> flint.arb:
     if number.is_Rational:
         return flint.arb(flint.fmpq(int(number.p), int(number.q)))
     return flint.arb(str(number.evalf(50)), str(abs(number).evalf(5) * 1e-45))
 
 
-def _in_sector(value: Any, order: sympy.Expr) -> Verdict:
+def _in_sector(value: flint.acb, order: sympy.Expr) -> Verdict:
     """Matignon's test: stable where |arg| exceeds order*pi/2."""
     if value.is_zero():
         return NONHYPERBOLIC, True
@@ -62,7 +61,7 @@ def _in_sector(value: Any, order: sympy.Expr) -> Verdict:
     )
 
 
-def _kernel(model: Model, index: int) -> tuple[sympy.Expr, Any, Any]:
+def _kernel(model: Model, index: int) -> tuple[sympy.Expr, flint.arb, flint.arb]:
     """The order of the memory, and the weights of the memory and of the instant response."""
     order = model.order_values[index]
     if model.operator == "caputo" or order == 1:
@@ -86,7 +85,7 @@ def _block_verdicts(model: Model, block: Block) -> list[Verdict]:
     if len(block.indices) > LARGEST_BLOCK or not all(order.is_Rational for order in orders):
         return [(UNDECIDED, False)]
 
-    def diagonal(entries: Sequence[Any]) -> Any:
+    def diagonal(entries: Sequence[flint.arb]) -> flint.arb_mat:
         return flint.arb_mat(
             [[e * (i == j) for j in range(len(entries))] for i, e in enumerate(entries)]
         )

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from sympy import Expr
@@ -24,11 +23,11 @@ class R0Function:
     names: tuple[str, ...]
     formulas: tuple[Expr, ...]  # R0 itself or, if it has no formula, the entries of F and V
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {"names": self.names, "formulas": self.formulas}
 
     @cached_property
-    def _values(self) -> Any:
+    def _values(self) -> Callable[..., Array]:
         return numeric(self.formulas, list(map(symbol, self.names)))
 
     @property

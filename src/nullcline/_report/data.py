@@ -6,7 +6,6 @@ import dataclasses
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import sympy
@@ -17,13 +16,14 @@ from nullcline._model.model import Model
 from nullcline._notation.messages import Message
 from nullcline._notation.printing import text_of
 from nullcline._report.abbreviations import compactor_of
+from nullcline._types import Json, JsonValue
 
 FORMAT = 1
 
 _BIFURCATION = "backward_bifurcation"
 
 
-def plain(value: Any, states: tuple[str, ...] = ()) -> Any:
+def plain(value: object, states: tuple[str, ...] = ()) -> JsonValue:
     """Formulas and messages as text, complex numbers as pairs, and NaN as null."""
     if isinstance(value, sympy.MatrixBase):
         return plain(value.tolist(), states)
@@ -48,7 +48,7 @@ def plain(value: Any, states: tuple[str, ...] = ()) -> Any:
     return str(value) if isinstance(value, str) else value
 
 
-def json_text(data: Mapping[str, Any]) -> str:
+def json_text(data: Mapping[str, object]) -> str:
     return json.dumps(data, indent=2, allow_nan=False)
 
 
@@ -56,7 +56,7 @@ def _number(value: sympy.Expr | None) -> float | None:
     return float(value) if value is not None and value.is_number else None
 
 
-def model_data(model: Model) -> dict[str, Any]:
+def model_data(model: Model) -> Json:
     starts = {state: _number(model.evaluate(model.start(state))) for state in model.states}
     data = {
         "format": FORMAT,
@@ -72,11 +72,11 @@ def model_data(model: Model) -> dict[str, Any]:
     return plain(data, model.states)
 
 
-def fields(item: object, *names: str) -> dict[str, Any]:
+def fields(item: object, *names: str) -> Json:
     return {name: getattr(item, name) for name in names}
 
 
-def _equilibrium(item: Equilibrium) -> dict[str, Any]:
+def _equilibrium(item: Equilibrium) -> Json:
     return fields(
         item,
         "name",
@@ -92,7 +92,7 @@ def _equilibrium(item: Equilibrium) -> dict[str, Any]:
     )
 
 
-def _reproduction(item: ReproductionNumber) -> dict[str, Any]:
+def _reproduction(item: ReproductionNumber) -> Json:
     return fields(
         item,
         "formula",
@@ -110,7 +110,7 @@ def _reproduction(item: ReproductionNumber) -> dict[str, Any]:
     )
 
 
-def _theorem(item: Theorem) -> dict[str, Any]:
+def _theorem(item: Theorem) -> Json:
     data = fields(
         item,
         "kind",
@@ -127,7 +127,7 @@ def _theorem(item: Theorem) -> dict[str, Any]:
     return data | {"counterexample": item.counterexample and item.counterexample.values}
 
 
-def _compacted(value: Any, compactor: Compactor) -> Any:
+def _compacted(value: object, compactor: Compactor) -> object:
     if isinstance(value, Mapping):
         return {key: _compacted(item, compactor) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -135,7 +135,7 @@ def _compacted(value: Any, compactor: Compactor) -> Any:
     return compactor.spelled(value) if isinstance(value, sympy.Basic) else value
 
 
-def analysis_data(analysis: Analysis) -> dict[str, Any]:
+def analysis_data(analysis: Analysis) -> Json:
     data = {
         "equilibria": list(map(_equilibrium, analysis.equilibria)),
         "equilibrium_families": [
