@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import sympy
 from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
 from nullcline import _limits
 
@@ -196,3 +197,22 @@ def check_size(expression: Expr, known: dict[Expr, tuple[int, int]]) -> Expr:
             "Simplify the definitions that it uses.",
         )
     return expression
+
+
+def truth_of(condition: Boolean, values: Mapping[sympy.Expr, sympy.Expr]) -> bool | None:
+    """None where a value is missing or a formula has none."""
+    if isinstance(condition, sympy.And | sympy.Or):
+        parts = [truth_of(part, values) for part in condition.args]
+        decisive = isinstance(condition, sympy.Or)
+        return decisive if decisive in parts else None if None in parts else not decisive
+    if not isinstance(condition, sympy.Rel):
+        return bool(condition)
+    try:
+        gap = substitute(condition.lhs - condition.rhs, values)
+    except ArithmeticProblem:
+        return None
+    return (
+        bool(condition.func(gap if gap.is_Rational else gap.evalf(30), 0))
+        if gap.is_number
+        else None
+    )

@@ -2,33 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.arithmetic import truth_of
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message
-
-
-def truth_of(condition: Boolean, values: Mapping[sympy.Expr, sympy.Expr]) -> bool | None:
-    """None where a value is missing or a formula has none."""
-    if isinstance(condition, sympy.And | sympy.Or):
-        parts = [truth_of(part, values) for part in condition.args]
-        decisive = isinstance(condition, sympy.Or)
-        return decisive if decisive in parts else None if None in parts else not decisive
-    if not isinstance(condition, sympy.Rel):
-        return bool(condition)
-    try:
-        gap = substitute(condition.lhs - condition.rhs, values)
-    except ArithmeticProblem:
-        return None
-    return (
-        bool(condition.func(gap if gap.is_Rational else gap.evalf(30), 0))
-        if gap.is_number
-        else None
-    )
 
 
 def truth_in(model: Model, condition: Boolean) -> bool | None:
