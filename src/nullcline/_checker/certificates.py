@@ -2,35 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
+from nullcline._checker.conditions import Case
 from nullcline._checker.witnesses import Witness
 
 Part = tuple[Expr, Expr]  # a coefficient and a function of the states, neither of them negative
-
-
-@dataclass(frozen=True)
-class Inequality:
-    greater: Expr
-    lesser: Expr
-    strict: bool = True
-
-
-@dataclass(frozen=True)
-class Setting:
-    """The model, as the checker takes it."""
-
-    variables: tuple[Symbol, ...]
-    rhs: tuple[Expr, ...]
-    signs: Mapping[Symbol, int]  # of the parameters; 0 if unknown
-    assumptions: tuple[Inequality, ...]
-    laws: tuple[tuple[Expr, Expr, int], ...]  # a total, its value, and the state it fixes
-    orders: tuple[Expr, ...]  # at the given values
-    order_formulas: tuple[Expr, ...]
-    is_caputo: bool
 
 
 @dataclass(frozen=True)
@@ -47,9 +26,22 @@ class Point:
 
 @dataclass(frozen=True)
 class Invariant:
-    """Solutions keep every state, and every one of these affine functions, non-negative."""
+    """Solutions keep every state, and every one of these affine functions, non-negative.
+
+    Those in `strict` stay positive. The denominators that may vanish are `singular`.
+    """
 
     pools: tuple[Expr, ...] = ()
+    singular: tuple[Expr, ...] = ()
+    strict: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Exits:
+    """At `start` the affine function `wall` is zero and falling."""
+
+    start: tuple[Expr, ...]
+    wall: Expr
 
 
 @dataclass(frozen=True)
@@ -112,6 +104,15 @@ class Stable:
     point: Point
     metzler: tuple[int, ...] = ()
     sector: bool = False  # quadratic factors get Matignon's exact condition
+    classical: bool = False  # all of Routh and Hurwitz's conditions are necessary, at order 1
+
+
+@dataclass(frozen=True)
+class Unstable:
+    """The condition for stability with this number, among the necessary ones, fails."""
+
+    stability: Stable
+    failing: int
 
 
 @dataclass(frozen=True)
@@ -190,22 +191,15 @@ class Attracts:
     stability: Stable
 
 
-@dataclass(frozen=True)
-class Implies:
-    """The conditions imply these inequalities, at an equilibrium if one is given."""
-
-    goals: tuple[Inequality, ...]
-    point: Point | None = None
-
-
 Claim = (
-    Implies
-    | Invariant
+    Invariant
+    | Exits
     | Bounded
     | Escapes
     | Exists
     | RootExists
     | Stable
+    | Unstable
     | Backward
     | Lyapunov
     | Attracts
@@ -220,8 +214,8 @@ class Certificate:
     """
 
     claim: Claim
-    standing: tuple[Inequality, ...] = ()
-    conditions: tuple[Inequality, ...] | None = ()
+    standing: Case = ()
+    conditions: Case | None = ()
     iff: bool = False
     failing: int = 0
     witnesses: tuple[Witness, ...] = ()

@@ -9,7 +9,10 @@ import sympy
 from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, Ring, coefficients, divisors, leaves
-from nullcline._checker.certificates import Inequality, Point, Setting
+from nullcline._checker.certificates import Point
+from nullcline._checker.conditions import Inequality
+from nullcline._checker.orders import Orders
+from nullcline._checker.statements import Setting
 from nullcline._checker.witnesses import Fact, Invalid
 from nullcline._notation.names import TIME, star_symbol
 
@@ -33,11 +36,20 @@ class Duty:
     form: Expr | None  # the goal as one would write it
 
 
+@dataclass
+class Scope:
+    """The orders for which a proof works so far, and what its converse needs on top of that."""
+
+    orders: Orders
+    converse: Orders
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     setting: Setting
     ring: Ring
     duties: list[Duty]  # shared by all the frames of one proof
+    scope: Scope  # likewise
     facts: tuple[Fact, ...] = ()
     solved: tuple[tuple[int, Ratio], ...] = ()
 
@@ -45,11 +57,12 @@ class Frame:
     def of(cls, setting: Setting, hypotheses: Iterable[Inequality] = ()) -> Frame:
         stars = [star_symbol(item.name) for item in setting.variables]
         ring = Ring([*setting.variables, *stars, *setting.signs], setting.rhs, _SPARE_VARIABLES)
-        frame = cls(setting, ring, [])
+        every = Orders.any(len(setting.variables))
+        frame = cls(setting, ring, [], Scope(every, every))
         for parameter, sign in setting.signs.items():
             frame = frame.given(sign * parameter) if sign else frame
         for item in (*setting.assumptions, *hypotheses):
-            frame = frame.given(frame.value(item.greater) - frame.value(item.lesser), item.strict)
+            frame = frame.assuming(item)
         return frame
 
     @property
@@ -72,6 +85,9 @@ class Frame:
 
     def given(self, item: Expr | Ratio, strict: bool = True) -> Frame:
         return replace(self, facts=(*self.facts, (self.value(item), strict)))
+
+    def assuming(self, item: Inequality) -> Frame:
+        return self.given(self.value(item.greater) - self.value(item.lesser), item.strict)
 
     def put(self, index: int, value: Ratio) -> Frame:
         """The frame in which a variable is known to equal `value`."""
@@ -157,8 +173,24 @@ class Frame:
                     raise Invalid("the equations are not smooth enough")
 
     def need_one_order(self, states: Iterable[int]) -> None:
-        if len({self.setting.orders[index] for index in states}) > 1:
+        states = list(states)
+        if len({self.setting.order_values[index] for index in states}) > 1:
             raise Invalid("the orders are unequal")
+        self.scope.orders &= Orders.common(self.size, states)
+
+    def need_order(self, order: Expr, states: Iterable[int] | None = None) -> None:
+        self.scope.orders &= Orders.fixed(self.size, order, states)
+
+    def need_caputo(self) -> None:
+        """Solutions of the other operators jump, except at order 1, where all are the same."""
+        if self.setting.operator != "caputo":
+            if set(self.setting.order_values) != {1}:
+                raise Invalid("the operator is not Caputo's")
+            self.need_order(sympy.S.One)
+
+    def need_autonomous(self) -> None:
+        if self.setting.events or sympy.Tuple(*self.setting.rhs).has(TIME):
+            raise Invalid("the equations depend on time")
 
     def state_divisors(self) -> list[Expr]:
         found = {

@@ -1,79 +1,99 @@
-"""The verdict on a certificate."""
+"""From a certificate to the inequalities that it needs, and to the statement that it proves."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 from nullcline._checker import certificates as claims
-from nullcline._checker.certificates import Certificate, Claim, Inequality, Setting
+from nullcline._checker.certificates import Certificate, Claim
+from nullcline._checker.conditions import NEVER, Case
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
 from nullcline._checker.rules import attraction, existence, regions, spectra
-from nullcline._checker.witnesses import Evaluator, Invalid
+from nullcline._checker.statements import Kind, Setting, Statement
+from nullcline._checker.witnesses import Evaluator, Invalid, Witness
+
+Claimed = TypeVar("Claimed")
 
 
-def _implies(frame: Frame, claim: claims.Implies) -> Frame:
-    frame = frame.at_equilibrium(claim.point) if claim.point else frame
-    for goal in claim.goals:
-        frame.require(frame.value(goal.greater) - frame.value(goal.lesser), goal.strict)
-    return frame
+@dataclass(frozen=True)
+class _Rule(Generic[Claimed]):
+    check: Callable[[Frame, Claimed], Frame]
+    conclude: Callable[[Statement, Claimed], Statement]
+    allows_time: bool = False
 
 
-_RULES: dict[type, Callable[[Frame, Any], Frame]] = {
-    claims.Implies: _implies,
-    claims.Invariant: regions.invariant,
-    claims.Bounded: regions.bounded,
-    claims.Escapes: regions.escapes,
-    claims.Exists: existence.exists,
-    claims.RootExists: existence.root_exists,
-    claims.Stable: spectra.stable,
-    claims.Backward: spectra.backward,
-    claims.Lyapunov: attraction.lyapunov,
-    claims.Attracts: attraction.attracts,
+_RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim of its own key
+    claims.Invariant: _Rule(regions.invariant, regions.stays, allows_time=True),
+    claims.Exits: _Rule(regions.exits, regions.leaves, allows_time=True),
+    claims.Bounded: _Rule(regions.bounded, regions.is_bounded, allows_time=True),
+    claims.Escapes: _Rule(regions.escapes, regions.is_unbounded),
+    claims.Exists: _Rule(existence.exists, existence.is_there),
+    claims.RootExists: _Rule(existence.root_exists, existence.has_root),
+    claims.Stable: _Rule(spectra.stable, spectra.is_stable),
+    claims.Unstable: _Rule(spectra.unstable, spectra.is_unstable),
+    claims.Backward: _Rule(spectra.backward, spectra.is_backward),
+    claims.Lyapunov: _Rule(attraction.lyapunov, attraction.falls_to),
+    claims.Attracts: _Rule(attraction.attracts, attraction.is_attracting),
 }
 
 
-def unfold(setting: Setting, claim: Claim, hypotheses: tuple[Inequality, ...]) -> Frame:
+def unfold(setting: Setting, claim: Claim, hypotheses: Case) -> Frame:
     """Test the claim's identities. Returns the frame of its conditions, with its duties."""
+    rule = _RULES[type(claim)]
     try:
-        return _RULES[type(claim)](Frame.of(setting, hypotheses), claim)
+        frame = Frame.of(setting, hypotheses)
+        if not rule.allows_time:
+            frame.need_autonomous()
+        return rule.check(frame, claim)
     except (ZeroDivisionError, KeyError, IndexError, ValueError, StopIteration) as error:
         raise Invalid(f"the claim is malformed ({error!r})") from None
 
 
-def duties_of(setting: Setting, certificate: Certificate) -> list[Duty]:
-    """The inequalities that the witnesses must show, in order."""
-    claim, conditions = certificate.claim, certificate.conditions
-    duties = (
-        []
-        if conditions is None
-        else unfold(setting, claim, (*certificate.standing, *conditions)).duties
-    )
-    if conditions is not None and not certificate.iff:
-        return duties
-    home = unfold(setting, claim, certificate.standing)
+def _converse_duties(home: Frame, certificate: Certificate) -> list[Duty]:
     own = list(home.duties)
-    # The converse rests on the claim's side conditions, which must then hold without the rest.
-    duties += [duty for duty in own if duty.role == SIDE]
-    if conditions is None:
-        necessary = [duty for duty in own if duty.role == NECESSARY]
+    necessary = [duty for duty in own if duty.role == NECESSARY]
+    if certificate.conditions is None:
         if not 0 <= certificate.failing < len(necessary):
             raise Invalid("no necessary condition is named as failing")
         home.require(-necessary[certificate.failing].goal)
     else:
-        for duty in own:
-            home = home.given(duty.goal) if duty.role == NECESSARY else home
-        for item in conditions:
+        for duty in necessary:
+            home = home.given(duty.goal)
+        for item in certificate.conditions:
             home.require(home.value(item.greater) - home.value(item.lesser), item.strict)
-    return duties + home.duties[len(own) :]
+    # The converse rests on the claim's side conditions, which must then hold without the rest.
+    return [duty for duty in own if duty.role == SIDE] + home.duties[len(own) :]
 
 
-def verify(setting: Setting, certificate: Certificate) -> None:
-    """Raises Invalid unless the certificate proves its claim."""
-    duties = duties_of(setting, certificate)
-    if len(duties) != len(certificate.witnesses):
+def examine(setting: Setting, certificate: Certificate) -> tuple[list[Duty], Statement]:
+    """The inequalities that the witnesses must show, in order, and what is then proved."""
+    claim, standing, conditions = certificate.claim, certificate.standing, certificate.conditions
+    if any(item.gap.has(*setting.variables) for item in (*standing, *(conditions or ()))):
+        raise Invalid("a condition depends on the states")
+    frame = unfold(setting, claim, (*standing, *(conditions or ())))
+    duties, orders, converse = list(frame.duties), frame.scope.orders, None
+    if conditions is None:
+        duties = _converse_duties(frame, certificate)
+        orders = converse = orders & frame.scope.converse
+    elif certificate.iff and conditions:
+        home = unfold(setting, claim, standing)
+        duties += _converse_duties(home, certificate)
+        converse = orders & home.scope.orders & home.scope.converse
+    condition = NEVER if conditions is None else (conditions,)
+    base = Statement(Kind.POSITIVE, setting, orders, standing, condition, converse)
+    statement = _RULES[type(claim)].conclude(base, claim)
+    if statement.equilibrium and statement.condition == ((),):
+        statement = replace(statement, converse=orders)  # no condition can fail
+    return duties, statement
+
+
+def discharge(duties: Sequence[Duty], witnesses: Sequence[Witness]) -> None:
+    """Raises Invalid unless each witness shows its duty."""
+    if len(duties) != len(witnesses):
         raise Invalid("the number of witnesses is wrong")
-    for duty, witness in zip(duties, certificate.witnesses, strict=True):
+    for duty, witness in zip(duties, witnesses, strict=True):
         try:
             value = Evaluator(duty.frame.ring, duty.facts)(witness)
         except (ZeroDivisionError, KeyError, IndexError, ValueError) as error:

@@ -11,6 +11,8 @@ from nullcline._algebra.ring import Ratio
 from nullcline._checker.certificates import Attracts, Bound, Comparison, Logistic, Lyapunov, Term
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import regions, spectra
+from nullcline._checker.rules.existence import in_class
+from nullcline._checker.statements import Kind, Locus, Statement
 from nullcline._checker.witnesses import Invalid
 
 
@@ -129,6 +131,17 @@ def lyapunov(frame: Frame, claim: Lyapunov) -> Frame:
     return home
 
 
+def falls_to(base: Statement, claim: Lyapunov) -> Statement:
+    variables = base.setting.variables
+    present = tuple(
+        variables[term.state]
+        for term in claim.terms
+        if term.kind == "integral" and term.state is not None
+    )
+    found = in_class(base, Kind.GLOBALLY_STABLE, Locus(claim.point.coordinates))
+    return replace(found, starts=regions.walls(base.setting, claim.domain, present))
+
+
 def limit_region(frame: Frame, claim: Attracts) -> Frame:
     """What holds on every limit set: only closed conditions, and no zero denominators."""
     inside = regions.bounded(frame, claim.bounded)
@@ -166,7 +179,7 @@ def compare(frame: Frame, step: Comparison, centre: Sequence[Ratio]) -> Frame:
     for factor in spectra.factors_of(
         frame, matrix, step.block, () if step.is_exact else step.block[-1:], False
     ):
-        spectra.require_stable(frame, factor, is_jacobian=False)
+        spectra.require_stable(frame, factor)
     for index in step.block:
         if step.is_exact or not centre[index]:
             frame = frame.put(index, centre[index])
@@ -204,3 +217,13 @@ def attracts(frame: Frame, claim: Attracts) -> Frame:
     for index, value in enumerate(centre):
         limit.identity(limit.state(index) - value, "the limit")
     return spectra.stable(frame, claim.stability)
+
+
+def is_attracting(base: Statement, claim: Attracts) -> Statement:
+    variables, domain = base.setting.variables, claim.bounded.domain
+    present = tuple(variables[step.state] for step in claim.steps if isinstance(step, Logistic))
+    return replace(
+        in_class(base, Kind.GLOBALLY_STABLE, Locus(claim.stability.point.coordinates)),
+        starts=regions.walls(base.setting, domain, present),
+        while_positive=domain.singular,
+    )

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy
 from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, cleared, coefficients
 from nullcline._checker.certificates import Exists, RootExists
 from nullcline._checker.frames import NECESSARY, SIDE, Frame
+from nullcline._checker.statements import Kind, Locus, Statement
 from nullcline._checker.witnesses import Invalid
 
 
@@ -24,6 +27,27 @@ def exists(frame: Frame, claim: Exists) -> Frame:
         frame.identity(equality, "an equilibrium equation")
     _feasible(frame, claim.point.coordinates, NECESSARY)
     return frame
+
+
+def in_class(base: Statement, kind: Kind, locus: Locus) -> Statement:
+    """A statement about an equilibrium, within the class of the conserved totals."""
+    conserved = tuple((total, value) for total, value, _ in base.setting.laws)
+    return replace(
+        base, kind=kind, equilibrium=locus, conserved=conserved, where_it_exists=kind != Kind.EXISTS
+    )
+
+
+def is_there(base: Statement, claim: Exists) -> Statement:
+    return replace(in_class(base, Kind.EXISTS, Locus(claim.point.coordinates)), count=1)
+
+
+def has_root(base: Statement, claim: RootExists) -> Statement:
+    """Without a converse: `iff` speaks of the coefficients' signs, and not yet of the roots."""
+    locus = Locus(claim.point.coordinates, claim.root, claim.polynomial)
+    is_unique = claim.outcome == "one" and claim.pivot is not None and claim.exhaustive
+    condition = () if claim.outcome == "none" else base.condition
+    found = replace(base, condition=condition, converse=None, count=1 if is_unique else None)
+    return in_class(found, Kind.EXISTS, locus)
 
 
 def _polynomial(frame: Frame, claim: RootExists) -> Ratio:

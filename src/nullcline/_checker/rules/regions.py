@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy
 
-from nullcline._checker.certificates import Bound, Bounded, Escapes, Invariant
+from nullcline._algebra.ring import Ratio, simplified
+from nullcline._checker.certificates import Bound, Bounded, Escapes, Exits, Invariant
+from nullcline._checker.conditions import Case, Inequality
 from nullcline._checker.frames import Frame
+from nullcline._checker.statements import Kind, Setting, Statement
 from nullcline._checker.witnesses import Invalid
+from nullcline._notation.names import TIME, initial_symbol
 
 _LIPSCHITZ = (sympy.Min, sympy.Max, sympy.Abs, sympy.Pow)
 
@@ -17,10 +23,10 @@ def closed_region(frame: Frame, claim: Invariant) -> Frame:
     return frame
 
 
-def where_defined(frame: Frame) -> Frame:
+def where_defined(frame: Frame, claim: Invariant) -> Frame:
     """A denominator that is not negative is positive wherever the equations make sense."""
     for divisor in frame.state_divisors():
-        frame.require(divisor, strict=False)
+        frame.require(divisor, strict=divisor not in claim.singular)
         frame = frame.given(divisor)
     return frame
 
@@ -40,10 +46,9 @@ def _without_logarithms(rate: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
 
 def invariant(frame: Frame, claim: Invariant) -> Frame:
     """The field points inwards on every wall. Returns the frame of the region."""
-    if not frame.setting.is_caputo:
-        raise Invalid("solutions of this operator can jump across a wall")
+    frame.need_caputo()
     frame.need_regular(_LIPSCHITZ)
-    inside = where_defined(closed_region(frame, claim))
+    inside = where_defined(closed_region(frame, claim), claim)
     if claim.pools:
         frame.need_one_order(range(frame.size))
     for index, state in enumerate(frame.setting.variables):
@@ -66,7 +71,79 @@ def invariant(frame: Frame, claim: Invariant) -> Frame:
         index = next(i for i, weight in enumerate(weights) if weight and not weight.variables)
         wall = inside.put(index, inside.state(index) - inside.value(pool) / weights[index])
         wall.require(inside.slope(pool), strict=False)
+    for quantity in claim.strict:
+        _never_reached(frame, claim, quantity)
+    _kept_by_events(inside, claim)
     return inside
+
+
+def _never_reached(frame: Frame, claim: Invariant, wall: sympy.Expr) -> None:
+    """By Gronwall's inequality, if the wall's slope is Lipschitz or has the wall as a factor."""
+    if wall not in (*frame.setting.variables, *claim.pools):
+        raise Invalid("a strict wall is not a wall")
+    slope, variables = frame.slope(wall), frame.setting.variables
+    steep = [
+        node
+        for index in slope.variables
+        for node in frame.ring.generators[index].atoms(sympy.Pow, sympy.log)
+        if node.has(*variables) and not (node.is_Pow and node.exp.is_Integer and node.exp > 0)
+    ]
+    is_continuous = all(
+        node.is_Pow and (node.exp.is_positive or frame.setting.signs.get(node.exp) == 1)
+        for node in steep
+    )
+    per_head = slope / frame.value(wall)
+    if steep and not (is_continuous and Ratio.of(per_head.bottom) == Ratio.of(slope.bottom)):
+        raise Invalid("the equations are not Lipschitz at a strict wall")
+
+
+def _kept_by_events(inside: Frame, claim: Invariant) -> None:
+    setting = inside.setting
+    for wall in claim.strict:
+        inside = inside.given(wall)
+    for event in setting.events:
+        # Below order 1 the memory of the time before a jump still acts after it.
+        inside.need_order(sympy.S.One)
+        if not set(event) <= set(setting.variables):
+            raise Invalid("an event changes a parameter")
+        for wall in (*setting.variables, *claim.pools):
+            inside.require(wall.xreplace(event), strict=wall in claim.strict)
+
+
+def walls(setting: Setting, claim: Invariant, strict: tuple[sympy.Expr, ...] = ()) -> Case:
+    return tuple(
+        Inequality(wall, strict=wall in (*claim.strict, *strict))
+        for wall in (*setting.variables, *claim.pools)
+    )
+
+
+def stays(base: Statement, claim: Invariant) -> Statement:
+    starts = walls(base.setting, claim)
+    return replace(base, kind=Kind.POSITIVE, starts=starts, while_positive=claim.singular)
+
+
+def exits(frame: Frame, claim: Exits) -> Frame:
+    frame.need_caputo()
+    if sympy.Tuple(*frame.setting.rhs).has(sympy.Heaviside, sympy.floor, sympy.Piecewise):
+        raise Invalid("the equations are not continuous")
+    frame.identity(frame.at(claim.wall, claim.start), "the wall's equation")
+    frame.slope(claim.wall)
+    rates = [frame.at(rhs.xreplace({TIME: sympy.S.Zero}), claim.start) for rhs in frame.setting.rhs]
+    pairs = zip(frame.setting.variables, rates, strict=True)
+    frame.require(-sympy.Add(*(claim.wall.diff(state) * rate for state, rate in pairs)))
+    return frame
+
+
+def _at_start(setting: Setting, start: tuple[sympy.Expr, ...]) -> Case:
+    pairs = zip(setting.variables, start, strict=True)
+    return tuple(Inequality(a, b, strict=False) for pair in pairs for a, b in (pair, pair[::-1]))
+
+
+def leaves(base: Statement, claim: Exits) -> Statement:
+    region = (Inequality(claim.wall, strict=False),)
+    return replace(
+        base, kind=Kind.EXITS, starts=_at_start(base.setting, claim.start), region=region
+    )
 
 
 def bound(frame: Frame, claim: Bound) -> Frame:
@@ -99,6 +176,8 @@ def bound(frame: Frame, claim: Bound) -> Frame:
 
 def bounded(frame: Frame, claim: Bounded) -> Frame:
     """Every state has a positive weight in some bounded total."""
+    if frame.setting.events:
+        raise Invalid("an event may raise a total")
     frame = region = invariant(frame, claim.domain)
     covered = set()
     for item in claim.bounds:
@@ -112,10 +191,31 @@ def bounded(frame: Frame, claim: Bounded) -> Frame:
     return region
 
 
+def _level(setting: Setting, item: Bound) -> Inequality:
+    if item.rate == 0:
+        level = item.total.xreplace({x: initial_symbol(x.name) for x in setting.variables})
+    else:
+        level = item.supply / (item.rate or 1)
+        level = min(simplified(level), level, key=sympy.count_ops)
+    minima = {name: sympy.Min(*options, evaluate=False) for name, options in item.minima}
+    return Inequality(level.xreplace(minima), item.total, strict=False)
+
+
+def widest(setting: Setting, claim: Bounded) -> list[Bound]:
+    """Without the totals whose states are all in a larger one."""
+    totals = [item.total.free_symbols & set(setting.variables) for item in claim.bounds]
+    pairs = zip(claim.bounds, totals, strict=True)
+    return [item for item, own in pairs if not any(own < other for other in totals)]
+
+
+def is_bounded(base: Statement, claim: Bounded) -> Statement:
+    region = tuple(_level(base.setting, item) for item in widest(base.setting, claim))
+    return replace(stays(base, claim.domain), kind=Kind.BOUNDED, region=region)
+
+
 def escapes(frame: Frame, claim: Escapes) -> Frame:
     frame.need_rational()
-    if not frame.setting.is_caputo:
-        raise Invalid("the operator is not Caputo's")
+    frame.need_caputo()
     variables = frame.setting.variables
     total = sympy.Add(*(variables[index] for index in claim.face))
     if claim.size not in (total, 1) or not claim.face:
@@ -137,3 +237,8 @@ def escapes(frame: Frame, claim: Escapes) -> Frame:
     frame.require(frame.constant(claim.rate))
     frame.require(frame.slope(total) - frame.value(claim.rate * claim.size), strict=False)
     return frame
+
+
+def is_unbounded(base: Statement, claim: Escapes) -> Statement:
+    start = tuple(sympy.Integer(k in claim.face) for k in range(len(base.setting.variables)))
+    return replace(base, kind=Kind.UNBOUNDED, starts=_at_start(base.setting, start))

@@ -10,8 +10,11 @@ from sympy import Expr
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio, coefficients, irreducible_factors
-from nullcline._checker.certificates import Backward, Stable
+from nullcline._checker.certificates import Backward, Stable, Unstable
 from nullcline._checker.frames import NECESSARY, SIDE, SUFFICIENT, Frame
+from nullcline._checker.orders import Orders
+from nullcline._checker.rules.existence import in_class
+from nullcline._checker.statements import Kind, Locus, Statement
 from nullcline._checker.witnesses import Invalid
 
 _UNKNOWN = sympy.Symbol("_eigenvalue", real=True)
@@ -89,7 +92,7 @@ def factors_of(
             for i, row in enumerate(part):
                 for entry in (entry for j, entry in enumerate(row) if j != i and entry):
                     frame.require(entry, strict=False, role=SIDE if is_jacobian else SUFFICIENT)
-            if not frame.setting.is_caputo:
+            if frame.setting.operator != "caputo":
                 frame.need_one_order(members)
             order = sorted(range(len(block)), key=lambda k: members[k] in metzler)
             minors = leading_minors(linear.submatrix(part, order))
@@ -103,18 +106,23 @@ def factors_of(
     return found
 
 
-def require_stable(
-    frame: Frame, factor: Factor, sector: bool = False, is_jacobian: bool = True
-) -> None:
+def require_stable(frame: Frame, factor: Factor, claim: Stable | None = None) -> None:
     """Positive minors for a Metzler block; otherwise Liénard and Chipart's criterion.
 
-    Below order 1, only a condition whose failure gives a positive real root is necessary.
+    Conditions can be necessary only for a Jacobian, whose `claim` is given. Below order 1, only
+    one whose failure gives a positive real root is, and that only for Caputo's operator.
     """
-    values, order = factor.coefficients, frame.setting.orders[factor.states[0]]
-    can_be_necessary = is_jacobian and (frame.setting.is_caputo or order == 1)
-    frame.require(values[-1], role=NECESSARY if can_be_necessary else SUFFICIENT)
-    role = NECESSARY if can_be_necessary and (order == 1 or factor.is_metzler) else SUFFICIENT
-    if sector and len(values) == 2 and not factor.is_metzler and frame.setting.is_caputo:
+    values, is_caputo = factor.coefficients, frame.setting.operator == "caputo"
+    is_classical = claim is not None and claim.classical
+    if is_classical and not (is_caputo and (factor.is_metzler or len(values) == 1)):
+        frame.scope.converse &= Orders.fixed(frame.size, sympy.S.One, factor.states)
+    real_role = NECESSARY if is_classical or (claim and is_caputo) else SUFFICIENT
+    frame.require(values[-1], role=real_role)
+    role = real_role if is_classical or factor.is_metzler else SUFFICIENT
+    if claim and claim.sector and len(values) == 2 and not factor.is_metzler and is_caputo:
+        frame.need_order(order := frame.setting.orders[factor.states[0]], factor.states)
+        if order.is_number and order < 1:  # SymPy writes such a cosine out in roots
+            frame = frame.given(sympy.cos(order * sympy.pi / 2))
         frame.require(sector_margin(frame, factor), role=NECESSARY)
         return
     for value in values[:-1]:
@@ -126,7 +134,7 @@ def require_stable(
 def sector_margin(frame: Frame, factor: Factor) -> Expr:
     """Positive just when both roots of a quadratic pass Matignon's test."""
     first, second = map(frame.ring.factored, factor.coefficients)
-    order = frame.setting.order_formulas[factor.states[0]]
+    order = frame.setting.orders[factor.states[0]]
     root = sympy.sqrt(second).xreplace(
         {abs(item): item for item, sign in frame.setting.signs.items() if sign > 0}
     )
@@ -140,12 +148,33 @@ def spectrum_at(frame: Frame, claim: Stable) -> list[Factor]:
 
 def stable(frame: Frame, claim: Stable) -> Frame:
     frame = frame.at_equilibrium(claim.point)
+    # Linearisation is relied on for the model's own pattern of equal orders, and no wider.
+    values = frame.setting.order_values
+    for order in dict.fromkeys(values):
+        frame.need_one_order(index for index, own in enumerate(values) if own == order)
     for factor in spectrum_at(frame, claim):
-        require_stable(frame, factor, claim.sector)
+        require_stable(frame, factor, claim)
     return frame
 
 
-def centre_manifold(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ratio]:
+def is_stable(base: Statement, claim: Stable) -> Statement:
+    return in_class(base, Kind.LOCALLY_STABLE, Locus(claim.point.coordinates))
+
+
+def unstable(frame: Frame, claim: Unstable) -> Frame:
+    frame = stable(frame, claim.stability)
+    necessary = [duty for duty in frame.duties if duty.role == NECESSARY]
+    frame.duties[:] = [duty for duty in frame.duties if duty.role == SIDE]
+    frame.scope.orders &= frame.scope.converse
+    frame.require(-necessary[claim.failing].goal)
+    return frame
+
+
+def is_unstable(base: Statement, claim: Unstable) -> Statement:
+    return replace(is_stable(base, claim.stability), kind=Kind.UNSTABLE)
+
+
+def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ratio]:
     """The frame at the critical value, and Castillo-Chavez and Song's coefficients a and b."""
     frame.need_rational()
     coordinates, kept = claim.stability.point.coordinates, frame.independent()
@@ -155,6 +184,9 @@ def centre_manifold(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ratio]
         free.identity(equality, "an equilibrium equation")
     reduced = free.in_class()
     critical = free.put(parameter, free.constant(claim.critical))
+    for (fact, strict), (there, _) in zip(free.facts, critical.facts, strict=True):
+        if parameter in fact.variables:  # the critical value must be an admissible one
+            free.require(there, strict)
     right, left = (
         [critical.constant(entry) for entry in vector] for vector in (claim.right, claim.left)
     )
@@ -180,7 +212,7 @@ def centre_manifold(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ratio]
 
 
 def backward(frame: Frame, claim: Backward) -> Frame:
-    critical, a, b = centre_manifold(frame, claim)
+    critical, a, b = branch_coefficients(frame, claim)
     factors = spectrum_at(critical, claim.stability)
     singular = [factor for factor in factors if not factor.coefficients[-1]]
     if len(singular) != 1 or not singular[0].is_metzler:
@@ -188,11 +220,14 @@ def backward(frame: Frame, claim: Backward) -> Frame:
     for factor in factors:
         rest = factor.coefficients[:-1] if factor is singular[0] else factor.coefficients
         if rest:
-            require_stable(
-                critical, Factor(factor.states, rest, factor.is_metzler), is_jacobian=False
-            )
+            require_stable(critical, Factor(factor.states, rest, factor.is_metzler))
     critical.require(b)
     # "Forward otherwise" needs everything so far, and not only "backward if".
     critical.duties[:] = [replace(duty, role=SIDE) for duty in critical.duties]
     critical.require(a, role=NECESSARY)
     return critical
+
+
+def is_backward(base: Statement, claim: Backward) -> Statement:
+    found = in_class(base, Kind.BACKWARD, Locus(claim.stability.point.coordinates))
+    return replace(found, varied=(claim.parameter, claim.critical))
