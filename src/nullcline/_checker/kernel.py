@@ -1,0 +1,298 @@
+"""`Proved`, and every way to make one. Each rule raises Invalid where it does not apply."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import sympy
+from sympy import Expr
+
+from nullcline._checker.certificates import Certificate, Point, RootExists
+from nullcline._checker.conditions import (
+    ALWAYS,
+    Case,
+    Cases,
+    Inequality,
+    any_of,
+    both,
+    rational_twin,
+)
+from nullcline._checker.frames import Frame
+from nullcline._checker.logic import Logic, Search, witnessed
+from nullcline._checker.orders import Orders
+from nullcline._checker.rules.existence import mapped_coefficients
+from nullcline._checker.statements import Kind, Locus, Named, Setting, Statement
+from nullcline._checker.verification import discharge, examine
+from nullcline._checker.witnesses import Invalid
+
+
+class Proved:
+    """A true statement, with the certificate or the premises that it came from."""
+
+    __slots__ = ("certificate", "premises", "statement")
+    statement: Statement
+    certificate: Certificate | None
+    premises: tuple[Proved, ...]
+
+    def __init__(self) -> None:
+        raise TypeError("Only the checker's rules make a proved statement.")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise TypeError("A proved statement cannot be changed.")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _made, (self.statement, self.premises, self.certificate)
+
+    def lineage(self) -> Iterator[Proved]:
+        """Itself, and all that it was derived from."""
+        yield self
+        for premise in self.premises:
+            yield from premise.lineage()
+
+    @property
+    def certificates(self) -> tuple[Certificate, ...]:
+        return tuple(item.certificate for item in self.lineage() if item.certificate)
+
+
+def _made(
+    statement: Statement, premises: Sequence[Proved] = (), certificate: Certificate | None = None
+) -> Proved:
+    made = object.__new__(Proved)
+    for name, value in zip(made.__slots__, (certificate, tuple(premises), statement), strict=True):
+        object.__setattr__(made, name, value)
+    return made
+
+
+def _need(holds: object, what: str) -> None:
+    if not holds:
+        raise Invalid(what)
+
+
+def _union(*cases: Case) -> Case:
+    return tuple(dict.fromkeys(item for case in cases for item in case))
+
+
+def verify(setting: Setting, certificate: Certificate) -> Proved:
+    """From a certificate with its witnesses."""
+    duties, statement = examine(setting, certificate)
+    discharge(duties, certificate.witnesses)
+    return _made(statement, (), certificate)
+
+
+def certify(setting: Setting, certificate: Certificate, search: Search) -> Proved:
+    """From a certificate whose witnesses the search supplies."""
+    duties, statement = examine(setting, certificate)
+    return _made(statement, (), replace(certificate, witnesses=witnessed(duties, search)))
+
+
+def about(proved: Proved, locus: Locus) -> Proved:
+    """What holds of every equilibrium with some non-zero states holds of each."""
+    statement, own = proved.statement, proved.statement.equilibrium
+    is_instance = (
+        own
+        and statement.where_it_exists
+        and own.is_starred(statement.setting)
+        and own.support == locus.support
+    )
+    _need(own == locus or is_instance, "it is about another equilibrium")
+    return _made(replace(statement, equilibrium=locus), [proved])
+
+
+def through(proved: Proved, names: Sequence[Named]) -> Proved:
+    """With names for the numbers that its condition compares with 1."""
+    statement = proved.statement
+    sides = {side for case in statement.condition for i in case for side in (i.greater, i.lesser)}
+    used = tuple(
+        item
+        for item in names
+        if item.rational in sides
+        and item.rational == rational_twin(item.formula, statement.setting.signs)
+    )
+    return _made(replace(statement, names=used), [proved]) if used else proved
+
+
+def _alike(first: Statement, second: Statement) -> None:
+    """They may differ in what they ask of the parameters and the orders."""
+    same = replace(
+        second,
+        **{
+            name: getattr(first, name)
+            for name in ("premise", "condition", "orders", "converse", "count", "names")
+        },
+    )
+    _need(first == same, "the statements have different conclusions")
+
+
+def either(first: Proved, second: Proved) -> Proved:
+    """One conclusion under either condition. Widening a necessary condition leaves it necessary."""
+    a, b = first.statement, second.statement
+    _alike(a, b)
+    orders, converse = a.orders & b.orders, a.converse or b.converse
+    joined = replace(
+        a,
+        premise=_union(a.premise, b.premise),
+        condition=any_of(a.condition, b.condition),
+        orders=orders,
+        converse=converse and converse & orders,
+        count=a.count if a.count == b.count else None,
+    )
+    return _made(joined, [first, second])
+
+
+def by_cases(first: Proved, second: Proved, side: Inequality) -> Proved:
+    """An existence theorem from one on each side of a zero of its coordinates' denominators."""
+    a, b, other = first.statement, second.statement, side.opposite(strict=True)
+    _alike(a, b)
+    _need(a.kind == Kind.EXISTS and a.converse and b.converse, "a half has no converse")
+    assert a.equilibrium
+    frame = Frame.of(a.setting)
+    bottoms = [frame.value(item).bottom for item in a.equilibrium.coordinates]
+    _need(any(bottom % frame.value(side.gap).top == 0 for bottom in bottoms), "a case is missing")
+    premise = _union(
+        tuple(item for item in a.premise if item != side),
+        tuple(item for item in b.premise if item != other),
+    )
+    condition = any_of(both([(side,)], a.condition), both([(other,)], b.condition))
+    return _made(replace(a, premise=premise, condition=condition), [first, second])
+
+
+def all_roots(one: Proved, rest: Proved) -> Proved:
+    """The converse of a root's existence: where the constant term does not change the sign, `rest`
+    shows that there is no root, or says when a quadratic has two."""
+    first, second, statement = one.certificate, rest.certificate, one.statement
+    assert first and second
+    a, b = first.claim, second.claim
+    assert isinstance(a, RootExists) and isinstance(b, RootExists)
+    same = replace(b, outcome="one", pivot=a.pivot, exhaustive=a.exhaustive)
+    _need(a == same and statement.setting == rest.statement.setting, "the roots are not the same")
+    _need(first.iff and b.exhaustive, "the cases are not exhaustive")
+    if b.outcome == "two":
+        _need(second.iff and a.exhaustive, "the cases are not exhaustive")
+        statement = either(one, rest).statement
+    else:
+        _need(b.outcome == "none" and second.conditions is not None, "roots are not excluded")
+        frame = Frame.of(statement.setting)
+        constant = mapped_coefficients(frame, a)[0]
+        for item in second.conditions or ():
+            _need(not item.strict and frame.value(item.gap) == constant, "a case is missing")
+    premise = _union(first.standing, second.standing)
+    return _made(replace(statement, premise=premise, converse=statement.orders), [one, rest])
+
+
+def with_existence(proved: Proved, existence: Proved) -> Proved:
+    """The hypothesis that the equilibrium exists, traded for the condition that it does."""
+    a, b = proved.statement, existence.statement
+    _need(b.kind == Kind.EXISTS and a.where_it_exists, "there is nothing to join")
+    _need((a.setting, a.equilibrium) == (b.setting, b.equilibrium), "the equilibria differ")
+    # "Forward otherwise" and "unstable" speak of an equilibrium that is there.
+    is_always = b.condition == ALWAYS
+    _need(is_always or (a.condition and a.kind != Kind.BACKWARD), "the converse would be lost")
+    _need(b.converse, "existence has no converse")
+    joined = replace(
+        a,
+        premise=_union(a.premise, b.premise),
+        condition=both(a.condition, b.condition),
+        where_it_exists=b.count != 1,  # of several roots, each is still meant where it is feasible
+        names=tuple(dict.fromkeys((*a.names, *b.names))),
+    )
+    _need(joined.condition or not a.condition, "the conditions exclude each other")
+    return _made(joined, [proved, existence])
+
+
+def locally(proved: Proved) -> Proved:
+    """Global stability includes local stability, among the same starts."""
+    statement = proved.statement
+    _need(statement.kind == Kind.GLOBALLY_STABLE and statement.condition, "it is not stable")
+    assert statement.equilibrium
+    present = [statement.setting.variables[index] for index in statement.equilibrium.support]
+    local = replace(
+        statement,
+        kind=Kind.LOCALLY_STABLE,
+        starts=tuple(item for item in statement.starts if item.gap not in present),
+        converse=statement.orders if statement.condition == ALWAYS else None,
+    )
+    return _made(local, [proved])
+
+
+def at_orders(proved: Proved, values: Mapping[Expr, Expr]) -> Proved:
+    """With numbers for parameters that are orders and nothing else."""
+    statement, setting = proved.statement, proved.statement.setting
+    _need(all(0 < value <= 1 for value in values.values()), "a value is not an order")
+    _need(not sympy.Tuple(*setting.rhs).has(*values), "the equations use the order")
+
+    def put(orders: Orders) -> Orders:
+        return Orders(tuple(entry.xreplace(values) for entry in orders.entries))
+
+    def put_in(case: Case) -> Case:
+        return tuple(item.replaced(values) for item in case)
+
+    numbered = replace(
+        statement,
+        orders=put(statement.orders),
+        converse=statement.converse and put(statement.converse),
+        premise=put_in(statement.premise),
+        condition=tuple(map(put_in, statement.condition)),
+    )
+    return _made(numbered, [proved])
+
+
+def _existence_facts(claim: Statement, existence: Proved | None, logic: Logic) -> Cases:
+    if not (claim.where_it_exists and claim.equilibrium):
+        return ALWAYS
+    if existence:
+        known = existence.statement
+        _need(known.kind == Kind.EXISTS and known.converse, "existence has no converse")
+        _need(known.setting == claim.setting, "the models differ")
+        _need(known.equilibrium == claim.equilibrium, "the equilibria differ")
+        _need(logic.shows((), known.premise), "the premise of existence does not follow")
+        return known.condition
+    if claim.equilibrium.is_closed(claim.setting):
+        return (tuple(Inequality(value) for value in claim.equilibrium.coordinates if value != 0),)
+    return ALWAYS
+
+
+def entail(
+    proved: Proved,
+    claim: Statement,
+    search: Search,
+    existence: Proved | None = None,
+    point: Point | None = None,
+) -> Proved:
+    """Any statement that asks at least as much, and concludes no more.
+
+    `existence` says what is known where the equilibrium exists, and `point` how to use the
+    equations that its starred coordinates solve.
+    """
+    if claim.equilibrium:
+        proved = about(proved, claim.equilibrium)
+    own, setting = proved.statement, claim.setting
+    _need((own.kind, own.setting) == (claim.kind, setting), "the conclusions differ")
+    _need((own.equilibrium, own.varied) == (claim.equilibrium, claim.varied), "the subjects differ")
+    _need(claim.count in (None, own.count) and not claim.names, "the claim says more")
+    _need(set(claim.region) <= set(own.region), "the regions differ")
+    _need(claim.where_it_exists or not own.where_it_exists, "the equilibrium may not exist")
+    _need(set(own.conserved) <= set(claim.conserved), "it holds in one conserved class only")
+    _need(set(own.while_positive) <= set(claim.while_positive), "a denominator may vanish")
+    _need(own.orders.covers(claim.orders), "it does not cover the orders")
+    if point:
+        _need(claim.where_it_exists and claim.equilibrium, "no equilibrium is given")
+        assert claim.equilibrium
+        stars = Locus(point.coordinates)
+        _need(stars.is_starred(setting) and stars.support == claim.equilibrium.support, "no match")
+    logic = Logic(setting, search, claim.premise, point)
+    there = _existence_facts(claim, existence, logic)
+    theirs, ours = (s.condition if point else s.written_out() for s in (claim, own))
+    given = both(theirs, there)
+    _need(logic.implies(given, both([own.premise], ours)), "the condition does not follow")
+    _need(logic.implies(both(given, [claim.starts]), [own.starts]), "it has fewer starts")
+    if claim.kind == Kind.POSITIVE:  # the set of starts is the conclusion too
+        _need(logic.implies(both(given, [own.starts]), [claim.starts]), "the regions differ")
+    if claim.converse:
+        _need(own.converse and own.converse.covers(claim.converse), "there is no converse")
+        _need(logic.implies(there, [own.premise]), "the converse needs the premise")
+        _need(logic.implies(both(ours, there), theirs), "the condition is not necessary")
+        # Failing for some of our starts is failing for the claim's only if it has those too.
+        is_local = claim.kind in (Kind.EXISTS, Kind.LOCALLY_STABLE, Kind.GLOBALLY_STABLE)
+        _need(is_local or set(claim.starts) == set(own.starts), "the starts differ")
+    return _made(claim, [proved, *filter(None, [existence])])
