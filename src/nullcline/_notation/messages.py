@@ -164,3 +164,6 @@ def pieces_of(value: object, language: str, states: tuple[str, ...]) -> Iterator
             yield from pieces_of(item, language, states)
     else:
         yield Math.of(value, states).translated(language)
+
+
+Step = Message | tuple[Row, ...]  # of a proof

@@ -13,7 +13,7 @@ from nullcline._prover.problem import Problem
 
 @dataclass(frozen=True)
 class Candidate:
-    kind: str  # as in proofs.claims.Term
+    kind: str  # as in certificates.Term
     state: int | None
     form: Ratio
 
@@ -142,6 +142,10 @@ class _Builder:
             self.function((total - self.frozen(total)) ** 2)
 
     def add_cross_terms(self) -> None:
+        for index in self.core:  # a growth rate per head has its own scale for each state
+            growth = self.frame.field(index) / self.x[index]
+            if not self.frame.varies(Ratio.of(growth.bottom)):
+                self.function((growth - self.frozen(growth)) ** 2)
         whole = sum(self.offset.values())
         for index in self.core:
             self.function((whole - self.offset[index]) ** 2)

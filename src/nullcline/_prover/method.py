@@ -1,72 +1,93 @@
-"""From a checked certificate to a Theorem."""
+"""The interface between the scheduler and a method of proof."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING
 
-import sympy
 from sympy import Expr
-from sympy.logic.boolalg import Boolean
 
-from nullcline._analysis.results import Evidence, Step, Theorem
-from nullcline._checker.certificates import Certificate, Inequality
-from nullcline._notation.messages import Message
-from nullcline._prover.problem import Problem
+from nullcline._checker.kernel import Proved
+from nullcline._checker.statements import Kind, Locus, Named, Statement
+from nullcline._notation.messages import Message, Step
 
-BORDERLINE_CASES = Message(
-    "The converse of a condition leaves aside the borderline cases, in which one of its "
-    "inequalities is an equality."
-)
+if TYPE_CHECKING:
+    from nullcline._prover.problem import Problem
 
 
-def relation(item: Inequality) -> Boolean:
-    """With a bare number on the right, as in R0 < 1."""
-    if item.greater.is_number and not item.lesser.is_number:
-        return (sympy.Lt if item.strict else sympy.Le)(item.lesser, item.greater, evaluate=False)
-    return (sympy.Gt if item.strict else sympy.Ge)(item.greater, item.lesser, evaluate=False)
+class Lemma(StrEnum):
+    """What a proof below order 1 may lean on. A report prints those that its proofs use."""
+
+    LIMITS = "limits"
+    COMPARISON = "comparison"
+    INVARIANCE = "invariance"
 
 
-def conjunction(
-    items: Iterable[Inequality] | None, names: dict[Expr, Expr] | None = None
-) -> Boolean:
-    if items is None:
-        return sympy.false
-    names = names or {}
-    renamed = (
-        Inequality(names.get(i.greater, i.greater), names.get(i.lesser, i.lesser), i.strict)
-        for i in items
-    )
-    return sympy.And(*map(relation, renamed))
+@dataclass(frozen=True)
+class Goal:
+    kind: Kind
+    equilibrium: Locus | None = None
+    # The model's values, starred ones too. They guide a search, and are no part of a proof.
+    given: Mapping[Expr, Expr] = field(default_factory=dict, compare=False)
+
+    @property
+    def locus(self) -> Locus:
+        assert self.equilibrium
+        return self.equilibrium
+
+    @property
+    def name(self) -> str | None:
+        return self.equilibrium.name if self.equilibrium else None
 
 
-def proved(
-    problem: Problem, kind: str, cases: Sequence[Certificate], proof: Iterable[Step], **fields: Any
-) -> Theorem:
-    """Each case is one alternative of the condition."""
-    names = {item.rational: item.name for item in reversed(problem.thresholds)}
-    premise = conjunction(dict.fromkeys(item for case in cases for item in case.standing))
-    return Theorem(
-        kind,
-        Evidence.PROVED,
-        premise=premise,
-        criterion=sympy.Or(*(conjunction(item.conditions) for item in cases)),
-        short_criterion=sympy.Or(*(conjunction(item.conditions, names) for item in cases)),
-        proof=tuple(proof),
-        **{"sharp": all(item.iff for item in cases), "certificates": tuple(cases), **fields},
-    )
+@dataclass(frozen=True)
+class Proof:
+    """What the checker accepted, with an account of it for a reader."""
+
+    proved: Proved
+    steps: tuple[Step, ...]
+    lemmas: frozenset[Lemma] = frozenset()
+    # If it refutes the goal: the values and the start, keyed like `--set`.
+    counterexample: Mapping[str, Expr] | None = None
+
+    @property
+    def statement(self) -> Statement:
+        return self.proved.statement
 
 
-def undecided(kind: str, reason: Message, equilibrium: str | None = None) -> Theorem:
-    return Theorem(kind, Evidence.UNDECIDED, equilibrium, reason=reason)
+@dataclass(frozen=True)
+class Outbreak:
+    """Where R0 is taken."""
+
+    equilibrium: Locus
+    infected: tuple[int, ...]
+    threshold: Named | None
 
 
-def obstacle(problem: Problem, rational: bool = False, one_order: bool = False) -> Message | None:
-    """Why a family of methods does not apply to this model, if it does not."""
-    if not problem.setting.is_caputo:
-        return Message("The methods for this are proved for the Caputo operator only.")
-    if rational and not problem.system.is_rational:
-        return Message("The methods for this need equations that are rational in the states.")
-    if one_order and len(set(problem.setting.orders)) > 1:
-        return Message("The methods for this need all equations to have the same order.")
-    return None
+@dataclass(frozen=True)
+class Background:
+    """What the analysis found before the theorems."""
+
+    names: tuple[Named, ...] = ()
+    outbreak: Outbreak | None = None
+
+
+class Obstacle(Exception):
+    """The method does not apply to this model, for the reason that this Message gives."""
+
+
+def _any_goal(_: Goal) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Method:
+    kind: Kind
+    # Yields proofs, the likeliest first. It is not asked for more once the goal is settled.
+    search: Callable[[Problem, Goal], Iterator[Proof]]
+    failure: Message | None  # what to say if it finds none
+    fits: Callable[[Goal], bool] = _any_goal
+    needs: tuple[Kind, ...] = (Kind.POSITIVE,)  # it runs again when one of these improves
+    cost: int = 0  # among the methods for a goal, the cheap ones run first

@@ -7,16 +7,13 @@ from collections.abc import Iterator
 import sympy
 
 from nullcline._algebra.ring import Poly, Ratio, coefficients
-from nullcline._analysis.results import EquilibriumFormula
 from nullcline._checker.certificates import Point
-from nullcline._notation.names import star_symbol
+from nullcline._checker.frames import Frame
+from nullcline._checker.statements import Locus
+from nullcline._notation.messages import Message, Row, Step
 from nullcline._prover.problem import Problem
 
 _SIMPLE_FORMULA = 24  # operations
-
-
-def closed_point(formula: EquilibriumFormula) -> Point:
-    return Point(tuple(formula.point.values()))
 
 
 def _plain_sign(poly: Poly) -> int:
@@ -24,15 +21,14 @@ def _plain_sign(poly: Poly) -> int:
     return signs.pop() if len(signs) == 1 else 0
 
 
-def starred_point(problem: Problem, formula: EquilibriumFormula) -> Point:
+def starred_point(problem: Problem, locus: Locus) -> Point:
     """Starred coordinates, with each equation spent on removing one symbol.
 
     Solving for parameters instead of coordinates keeps everything rational. The symbol chosen is
     one whose solution is plainly positive, so that no information is lost.
     """
-    coordinates = tuple(
-        star_symbol(s) if value != 0 else value for s, value in formula.point.items()
-    )
+    stars = locus.stars(problem.setting)
+    coordinates = tuple(star if value != 0 else value for star, value in stars.items())
     frame = problem.frame().at_equilibrium(Point(coordinates))
     equalities = dict(enumerate(frame.equalities(coordinates)))
     solved: list[tuple[int, sympy.Expr, int]] = []
@@ -73,17 +69,25 @@ def starred_point(problem: Problem, formula: EquilibriumFormula) -> Point:
         del equalities[equation]
 
 
-def forms_of(problem: Problem, formula: EquilibriumFormula) -> Iterator[Point]:
+def forms_of(problem: Problem, locus: Locus) -> Iterator[Point]:
     """The most promising form first."""
-    is_simple = (
-        formula.is_closed and sympy.count_ops(tuple(formula.point.values())) <= _SIMPLE_FORMULA
-    )
-    is_interior = len(formula.support) == len(formula.point) > 2
+    is_closed, closed = locus.is_closed(problem.setting), Point(locus.coordinates)
+    is_simple = is_closed and sympy.count_ops(locus.coordinates) <= _SIMPLE_FORMULA
+    is_interior = len(locus.support) == len(locus.coordinates) > 2
     if is_simple and not is_interior:
-        yield closed_point(formula)
-    elif problem.system.is_rational or not formula.is_closed:
-        yield starred_point(problem, formula)
+        yield closed
+    elif problem.system.is_rational or not is_closed:
+        yield starred_point(problem, locus)
         if is_simple:
-            yield closed_point(formula)
+            yield closed
     else:
-        yield closed_point(formula)
+        yield closed
+
+
+def substitution_steps(frame: Frame, point: Point) -> Iterator[Step]:
+    if point.solved:
+        yield Message("The equilibrium equations give")
+        yield tuple(
+            Row(unknown, frame.ring.factored(frame.value(unknown)))
+            for _, unknown, _ in point.solved
+        )

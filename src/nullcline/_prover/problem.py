@@ -1,54 +1,58 @@
-"""Where a candidate claim gets its conditions and its witnesses, and goes to the checker."""
+"""What every method works with: the model, what is known, and the way to the checker."""
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import sympy
 from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, Ring, collect
-from nullcline._analysis.results import Threshold
-from nullcline._checker.certificates import Certificate, Claim, Inequality, Setting
+from nullcline._checker import kernel
+from nullcline._checker.certificates import Certificate, Claim, Invariant, Point
+from nullcline._checker.conditions import Case, Inequality, boolean, inequalities
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
-from nullcline._checker.verification import duties_of, unfold, verify
+from nullcline._checker.kernel import Proved
+from nullcline._checker.logic import Logic
+from nullcline._checker.statements import Kind, Setting
+from nullcline._checker.verification import unfold
 from nullcline._checker.witnesses import Fact, Invalid, Witness
+from nullcline._formulas.arithmetic import truth_of
 from nullcline._model.system import System
-from nullcline._notation.names import TIME
+from nullcline._notation.messages import Message
+from nullcline._notation.names import TIME, symbol
+from nullcline._prover.method import Background, Goal, Obstacle, Proof
 from nullcline._prover.signs import Patience, Prover
 
 _LONGEST_CONDITION = 1500  # terms
-
-
-def inequalities(condition: sympy.Basic) -> Iterator[Inequality]:
-    """The inequalities that a condition asserts outright."""
-    for item in sympy.And.make_args(condition):
-        if hasattr(item, "gts"):
-            yield Inequality(item.gts, item.lts, "=" not in item.rel_op)
+_NO_BACKGROUND = Background()
 
 
 def setting_of(system: System) -> Setting:
     model = system.model
     assumptions = [part for item in system.assumptions for part in inequalities(item)]
+    events = [
+        {symbol(name): system.fix(model.expand(value)) for name, value in event.assignments.items()}
+        for event in model.events
+    ]
     formulas = [*system.rhs, *(law.value for law in system.laws)]
     formulas += [side for item in assumptions for side in (item.greater, item.lesser)]
+    formulas += [value for event in events for value in event.values()]
     parameters = sympy.Tuple(*formulas).free_symbols - {*system.variables, TIME}
     return Setting(
         variables=system.variables,
         rhs=system.rhs,
         signs={item: system.sign_of(item) for item in sorted(parameters, key=str)},
         assumptions=tuple(assumptions),
+        fixed=system.fixed,
         laws=tuple((law.expression, law.value, law.dependent) for law in system.laws),
-        orders=model.order_values,
-        order_formulas=tuple(map(model.expand, model.orders)),
-        is_caputo=model.operator == "caputo" or set(model.order_values) == {1},
+        operator=model.operator,
+        orders=tuple(map(model.expand, model.orders)),
+        order_values=model.order_values,
+        events=tuple(events),
     )
-
-
-def _no_provers(_: object) -> dict[object, Prover]:
-    return {}
 
 
 @dataclass(frozen=True)
@@ -59,21 +63,73 @@ class Gap:
 
 
 class Problem:
-    """One model's setting, with the hypotheses and the named thresholds that theorems share."""
+    """Candidates get their conditions and their witnesses here."""
 
     def __init__(
         self,
         system: System,
-        standing: Sequence[Inequality] = (),
-        thresholds: Sequence[Threshold] = (),
+        background: Background = _NO_BACKGROUND,
+        known: Sequence[tuple[Goal, Proof]] = (),
     ) -> None:
-        self.system = system
+        self.system, self.background, self._known = system, background, known
         self.setting = setting_of(system)
-        self.standing = tuple(standing)
-        self.thresholds = thresholds
         self.local_names: set[Expr] = set()  # symbols of a proof, which no condition may use
         self._patience = Patience()
-        self._provers = system.model.cached(_no_provers)
+        self._provers: dict[object, Prover] = {}
+        self._domain: Invariant | None = None
+        self.standing: Case = ()
+        if (positive := self.known(Kind.POSITIVE)) and (certificate := positive.certificates[0]):
+            model, conditions = system.model, certificate.conditions or ()
+            if truth_of(boolean([conditions]), model.values) is not False:
+                assert isinstance(certificate.claim, Invariant)
+                self._domain = certificate.claim
+                # Strict where the given values allow it, which the later proofs need.
+                self.standing = tuple(
+                    replace(item, strict=model.evaluate(item.gap) != 0) for item in conditions
+                )
+
+    def known(self, kind: Kind) -> Proved | None:
+        """The best that is proved so far, of the model or of the goal's equilibrium."""
+        return next((proof.proved for goal, proof in self._known if goal.kind == kind), None)
+
+    @property
+    def domain(self) -> Invariant:
+        """The region that solutions stay in."""
+        self.need(caputo=True)
+        if self._domain is None:
+            raise Obstacle(Message("Solutions were not shown to stay non-negative."))
+        return self._domain
+
+    @property
+    def is_classical(self) -> bool:
+        """As typed. An order that has a name is not taken to be 1, even if it is set to that."""
+        return set(self.setting.orders) == {1}
+
+    def need(self, caputo: bool = False, rational: bool = False, one_order: bool = False) -> None:
+        """Raises the Obstacle that keeps a family of methods from this model, if any."""
+        orders = set(self.setting.order_values)
+        if caputo and self.setting.operator != "caputo" and orders != {1}:
+            raise Obstacle(Message("The methods for this are proved for the Caputo operator only."))
+        if rational and not self.system.is_rational:
+            raise Obstacle(
+                Message("The methods for this need equations that are rational in the states.")
+            )
+        if one_order and len(orders) > 1:
+            raise Obstacle(
+                Message("The methods for this need all equations to have the same order.")
+            )
+
+    def at_values(self) -> tuple[Problem, dict[str, Expr]]:
+        """The problem in numbers, and the value 1 that it gives to parameters without one."""
+        model = self.system.model
+        chosen = {name: sympy.S.One for name, value in model.parameters.items() if value is None}
+        system = System(model, {**model.values, **{symbol(k): v for k, v in chosen.items()}})
+        if any(item is sympy.false for item in system.assumptions):
+            raise Invalid("the values break an assumption")
+        return Problem(system), chosen
+
+    def logic(self, point: Point | None = None) -> Logic:
+        return Logic(self.setting, self.witness, self.standing, point)
 
     def frame(self) -> Frame:
         return Frame.of(self.setting, self.standing)
@@ -83,7 +139,6 @@ class Problem:
         key = (frame.ring.generators, facts)
         if key not in self._provers:
             self._provers[key] = Prover(frame.ring, facts, self._patience)
-        self._provers[key].patience = self._patience
         return self._provers[key]
 
     def witness(self, duty: Duty) -> Witness | None:
@@ -97,32 +152,26 @@ class Problem:
         goal = frame.value(item)
         return self.prover(frame).sign(goal)
 
-    def certify(self, certificate: Certificate) -> Certificate | None:
-        """The certificate with its witnesses, if they are found and the checker accepts it."""
+    def certify(self, certificate: Certificate) -> Proved | None:
+        """What the certificate proves, if witnesses are found and the checker accepts them."""
         try:
-            witnesses = []
-            for duty in duties_of(self.setting, certificate):
-                if (witness := self.witness(duty)) is None:
-                    return None
-                witnesses.append(witness)
-            complete = replace(certificate, witnesses=tuple(witnesses))
-            verify(self.setting, complete)
+            return kernel.certify(self.setting, certificate, self.witness)
         except Invalid:
             return None
-        return complete
 
     def assuming(self, more: Sequence[Inequality]) -> Problem:
         other = copy.copy(self)
         other.standing = (*self.standing, *more)
         return other
 
-    def establish(self, claim: Claim, iff: bool = False) -> Certificate | None:
+    def establish(self, claim: Claim, iff: bool = False) -> Proved | None:
         """Prove a claim under the simplest conditions found; with `iff`, try the converse too."""
         found = self._establish(claim, iff)
-        lean = found and self.standing and self.certify(replace(found, standing=()))
-        return lean or found
+        if found and self.standing:
+            return self.certify(replace(found.certificates[0], standing=())) or found
+        return found
 
-    def side_conditions(self, claim: Claim) -> tuple[Inequality, ...] | None:
+    def side_conditions(self, claim: Claim) -> Case | None:
         """What must be assumed before the claim's necessary conditions decide it."""
         try:
             home = unfold(self.setting, claim, self.standing)
@@ -139,7 +188,7 @@ class Problem:
     def are_compatible(self, frame: Frame, gaps: Sequence[Gap]) -> bool:
         return bool(len(self._assuming(frame, gaps).points))
 
-    def _establish(self, claim: Claim, iff: bool) -> Certificate | None:
+    def _establish(self, claim: Claim, iff: bool) -> Proved | None:
         try:
             home = unfold(self.setting, claim, self.standing)
         except Invalid:
@@ -201,7 +250,7 @@ class Problem:
     def _assuming(self, home: Frame, gaps: Sequence[Gap]) -> Prover:
         return self.prover(home, (*home.all_facts(), *((gap.value, gap.strict) for gap in gaps)))
 
-    def _conditions(self, home: Frame, gaps: list[Gap]) -> tuple[Inequality, ...] | None:
+    def _conditions(self, home: Frame, gaps: list[Gap]) -> Case | None:
         kept: list[Gap] = []
         for gap in sorted(gaps, key=lambda gap: (not gap.strict, len(gap.value))):
             prover = self._assuming(home, kept)
@@ -220,7 +269,7 @@ class Problem:
     def _written(self, home: Frame, gap: Gap, earlier: list[Gap]) -> Inequality:
         """Through a named threshold where that is equivalent; else as plus terms > minus terms."""
         prover, one, ring = self._assuming(home, earlier), sympy.S.One, home.ring
-        for threshold in self.thresholds:
+        for threshold in self.background.names:
             try:
                 excess = home.value(threshold.rational - 1)
             except (Invalid, KeyError):

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+
+import flint
 
 from nullcline._algebra import sampling
 from nullcline._algebra.ring import Poly, Ratio, Ring, coefficients, variables_of
@@ -33,7 +34,7 @@ _SOLVER_STEPS = 4000
 _SOLVER_TERMS = 60
 
 
-def _fraction(number: Any) -> Fraction:
+def _fraction(number: flint.fmpq) -> Fraction:
     return Fraction(int(number.p), int(number.q))
 
 
@@ -140,7 +141,7 @@ class _View:
     ) -> tuple[list[tuple[_Positive, _Positive]], list[tuple[_Positive, _Positive]]]:
         """The facts that bound a variable below and above, each with the distance to its bound."""
         lower = [(self.atoms[index],) * 2] if index in self.atoms else []
-        upper: list[Any] = []
+        upper: list[tuple[_Positive, _Positive]] = []
         for fact in self.relations:
             if fact.value.top.degrees()[index] == 1:
                 lead = coefficients(fact.value.top, index)[1]

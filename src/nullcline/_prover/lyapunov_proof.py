@@ -1,0 +1,131 @@
+"""A Lyapunov function and its derivative, written out for a reader."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy
+
+from nullcline._checker.certificates import (
+    Lyapunov,
+    Term,
+)
+from nullcline._notation.messages import Math, Message, Row, Step
+from nullcline._notation.names import symbol
+from nullcline._notation.printing import latex_of
+from nullcline._prover.points import substitution_steps
+from nullcline._prover.problem import Problem
+
+
+def _term_formula(
+    term: Term, variables: Sequence[sympy.Symbol], centre: Sequence[sympy.Expr]
+) -> sympy.Expr:
+    if term.state is None:
+        return (term.form - term.form.xreplace(dict(zip(variables, centre, strict=True)))) ** 2 / 2
+    state, rest = variables[term.state], centre[term.state]
+    if term.kind == "linear":
+        return state
+    if not term.form.diff(state).has(state):
+        return state - rest - rest * sympy.log(state / rest)
+    return symbol(f"G_{state}")
+
+
+def gradient_of(claim: Lyapunov, variables: Sequence[sympy.Symbol]) -> list[sympy.Expr]:
+    """The Lyapunov function's gradient."""
+    slopes = [sympy.S.Zero] * len(variables)
+    for term in claim.terms:
+        formula = _term_formula(term, variables, claim.point.coordinates)
+        for index, state in enumerate(variables):
+            is_integral = term.kind == "integral" and index == term.state
+            slopes[index] += term.coefficient * (
+                1 - 1 / term.form if is_integral else formula.diff(state)
+            )
+    return slopes
+
+
+def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
+    variables, centre = problem.system.variables, claim.point.coordinates
+    followers = [variables[index] for index in claim.followers]
+    if followers:
+        yield Message(
+            "No other equation depends on {states}, so that is left for last.", states=followers
+        )
+    yield from substitution_steps(problem.frame().at_equilibrium(claim.point), claim.point)
+    yield Message("Take the function")
+    formulas = [_term_formula(term, variables, centre) for term in claim.terms]
+    rows = [
+        Row(
+            symbol("L"),
+            tuple(
+                sympy.Mul(
+                    term.coefficient,
+                    formula,
+                    evaluate=term.coefficient == 1
+                    or not formula.is_Add
+                    or not term.coefficient.is_number,
+                )
+                for term, formula in zip(claim.terms, formulas, strict=True)
+            ),
+        )
+    ]
+    for term, formula in zip(claim.terms, formulas, strict=True):
+        if term.state is not None and formula.is_Symbol and term.kind == "integral":
+            state, rest = variables[term.state], centre[term.state]
+            inside = 1 - 1 / term.form.xreplace({state: symbol("s")})
+            latex = (
+                rf"\int_{{{latex_of(rest)}}}^{{{latex_of(state)}}} "
+                rf"\left({latex_of(inside)}\right) ds"
+            )
+            rows.append(
+                Row(
+                    formula,
+                    Math(
+                        f"integral of {Math.of(inside).text} ds from {Math.of(rest).text} to "
+                        f"{state}",
+                        latex,
+                    ),
+                )
+            )
+    yield tuple(rows)
+    is_classical = problem.is_classical
+    if is_classical:
+        yield Message(
+            "It is zero at the equilibrium, positive elsewhere, and has compact level sets. "
+            "Along solutions,"
+        )
+    else:
+        yield Message(
+            "It is zero at the equilibrium, positive elsewhere, and has compact level sets. It "
+            "is also "
+            r"convex, so that $DL \leq \nabla L \cdot f$ for the Caputo derivative, a weighted "
+            r"sum of past differences:"
+        )
+    gap = sympy.Function("Phi")
+    terms = [sympy.Mul(-1, *part) for part in claim.parts] + [
+        -weight * gap(ratio) for weight, ratio in claim.ratios
+    ]
+    yield (Row(Math.literal("DL"), tuple(terms), "=" if is_classical else r"\leq"),)
+    if claim.ratios:
+        yield Message(
+            r"Here $\Phi(m) = m - 1 - \ln m$, which is positive except at $m = 1$; the "
+            r"logarithms cancel."
+        )
+    chain = [Math.join(variables[step.state], " = ", step.value) for step in claim.settling]
+    yield Message(
+        "Every weight is positive, so $DL \\leq 0$. On a whole solution along which these terms "
+        "all "
+        "vanish, they and then the equations give in turn {chain}.",
+        chain=chain,
+    )
+    if is_classical:
+        yield Message("By LaSalle's invariance principle, every solution tends to the equilibrium.")
+    else:
+        yield Message(
+            "By the invariance lemma for Caputo systems, every solution tends to the equilibrium."
+        )
+    if followers:
+        yield Message(
+            "Then {states} obeys a stable linear equation whose input converges, and converges "
+            "too.",
+            states=followers,
+        )

@@ -1,0 +1,182 @@
+"""Runs every method on every goal that it fits: briefly at first, then with what is left."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import sympy
+
+from nullcline import _progress
+from nullcline._budget import Budget, OutOfSteps, OutOfTime, Stopped
+from nullcline._checker import kernel
+from nullcline._checker.conditions import ALWAYS, NEVER
+from nullcline._checker.statements import Kind
+from nullcline._checker.witnesses import Invalid
+from nullcline._model.model import Model
+from nullcline._model.system import general
+from nullcline._notation.messages import Message
+from nullcline._prover.method import Background, Goal, Method, Obstacle, Proof
+from nullcline._prover.methods import METHODS
+from nullcline._prover.problem import Problem
+
+_FIRST_STEPS = 30_000
+_FIRST_SHARE = 0.2
+_GROWTH = 1.5  # a second try with fewer steps than this times the first is not worth making
+_STAGES = list(Kind)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    proofs: tuple[Proof, ...] = ()
+    obstacle: Message | None = None
+    stop: Stopped | None = None
+
+
+def settles(proof: Proof, goal: Goal) -> bool:
+    """Whether no other method could add to it."""
+    statement = proof.statement
+    is_whole = statement.converse is not None or statement.condition == ALWAYS
+    return proof.counterexample is None and is_whole and _rank(proof, goal)[:2] == (False, False)
+
+
+def _rank(proof: Proof, goal: Goal) -> tuple[object, ...]:
+    """The least is the best."""
+    statement = proof.statement
+    orders, values = statement.whole_orders, statement.setting.order_values
+    gaps = [item.gap for case in statement.condition for item in case]
+    return (
+        any(a.xreplace(goal.given) != b.xreplace(goal.given) for a, b in orders.equations(values)),
+        statement.holds_start(goal.given) is False,
+        statement.converse is None,
+        bool(gaps),
+        statement.applies(goal.given) is False,
+        len(gaps),
+        sympy.count_ops(gaps),
+    )
+
+
+def attempt(
+    model: Model, background: Background, method: Method, goal: Goal, *known: tuple[Goal, Proof]
+) -> Attempt:
+    """Runs in the helper. What was found before a stop is kept."""
+    problem, proofs = Problem(model.cached(general), background, known), []
+    try:
+        for proof in method.search(problem, goal):
+            proved = proof.proved
+            if goal.equilibrium:
+                proved = kernel.about(proved, goal.equilibrium)
+            proofs.append(replace(proof, proved=kernel.through(proved, background.names)))
+            if settles(proofs[-1], goal):
+                break
+    except Obstacle as obstacle:
+        return Attempt(tuple(proofs), obstacle.args[0])
+    except (Invalid, ZeroDivisionError):  # a candidate broke down while it was being built
+        pass
+    except (OutOfSteps, OutOfTime) as stop:
+        return Attempt(tuple(proofs), stop=stop)
+    return Attempt(tuple(proofs))
+
+
+@dataclass
+class _Task:
+    goal: Goal
+    method: Method
+    known: list[tuple[Goal, Proof]] | None = None  # at its last try
+    steps: float = 0
+    last: Attempt = field(default_factory=Attempt)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    goal: Goal
+    proof: Proof | None
+    refutation: Proof | None
+    reason: Message | None  # why there is no proof
+    stopped: Message | None  # why a search ended that could still have added to it
+
+
+class _Scheduler:
+    def __init__(
+        self, model: Model, background: Background, goals: Sequence[Goal], budget: Budget
+    ) -> None:
+        self.model, self.background, self.budget = model, background, budget
+        self.tasks = sorted(
+            (_Task(g, m) for g in goals for m in METHODS if m.kind == g.kind and m.fits(g)),
+            key=lambda task: (_STAGES.index(task.goal.kind), task.method.cost),
+        )
+        self.best: dict[Goal, Proof] = {}
+        self.refuted: dict[Goal, Proof] = {}
+
+    def _never(self, kind: Kind, goal: Goal) -> bool:
+        proof = self.best.get(Goal(kind, goal.equilibrium))
+        return kind != goal.kind and proof is not None and proof.statement.condition == NEVER
+
+    def is_moot(self, goal: Goal) -> bool:
+        is_global = goal.kind == Kind.GLOBALLY_STABLE
+        return self._never(Kind.EXISTS, goal) or (
+            is_global and self._never(Kind.LOCALLY_STABLE, goal)
+        )
+
+    def _is_open(self, goal: Goal) -> bool:
+        return not self.is_moot(goal) and not (goal in self.best and settles(self.best[goal], goal))
+
+    def _known(self, task: _Task) -> list[tuple[Goal, Proof]]:
+        return [
+            (goal, proof)
+            for goal, proof in self.best.items()
+            if goal.kind in task.method.needs and goal.equilibrium in (None, task.goal.equilibrium)
+        ]
+
+    def _next(self) -> tuple[_Task, float] | None:
+        """The task to run, and its share of the steps left."""
+        tasks, left = [task for task in self.tasks if self._is_open(task.goal)], self.budget.steps
+        for task in tasks:
+            if task.known != self._known(task):
+                steps = max(min(_FIRST_STEPS, _FIRST_SHARE * left), min(task.steps, left))
+                return task, steps / max(left, 1)
+        stopped = [
+            task
+            for task in tasks
+            if isinstance(task.last.stop, OutOfSteps) and 0 < _GROWTH * task.steps <= left
+        ]
+        if not stopped:
+            return None
+        task = min(stopped, key=lambda task: (task.goal in self.best, task.steps))
+        return task, max(1 / len(stopped), _GROWTH * task.steps / left)
+
+    def _run(self, task: _Task, share: float) -> None:
+        goal, task.known, task.steps = task.goal, self._known(task), share * self.budget.steps
+        arguments = (self.model, self.background, task.method, goal, *task.known)
+        try:
+            task.last = self.budget.run(attempt, *arguments, share=share)
+        except Stopped as stop:
+            task.last = Attempt(stop=stop)
+        for proof in task.last.proofs:
+            if proof.counterexample is not None:
+                self.refuted.setdefault(goal, proof)
+            elif goal not in self.best or _rank(proof, goal) < _rank(self.best[goal], goal):
+                self.best[goal] = proof
+
+    def run(self) -> None:
+        while chosen := self._next():
+            done = sum(t.known is not None or not self._is_open(t.goal) for t in self.tasks)
+            _progress.advance("Proving theorems", done / (len(self.tasks) + 1))
+            self._run(*chosen)
+
+    def outcome(self, goal: Goal) -> Outcome:
+        tasks = [task for task in self.tasks if task.goal == goal and self._is_open(goal)]
+        stop = next((task.last.stop.reason for task in tasks if task.last.stop), None)
+        reasons = [task.last.obstacle for task in tasks]
+        reasons = [task.method.failure for task in tasks[::-1] if not task.last.obstacle] + reasons
+        reason = stop or next(filter(None, reasons), None)
+        return Outcome(goal, self.best.get(goal), self.refuted.get(goal), reason, stop)
+
+
+def prove(
+    model: Model, background: Background, goals: Sequence[Goal], budget: Budget
+) -> list[Outcome]:
+    """An outcome for each goal, except those that another outcome makes pointless."""
+    scheduler = _Scheduler(model, background, goals, budget)
+    scheduler.run()
+    return [scheduler.outcome(goal) for goal in goals if not scheduler.is_moot(goal)]
