@@ -1,1 +1,29 @@
-"""One file for each method of proof."""
+"""One file for each method of proof. docs/architecture.md says how to add one."""
+
+from nullcline._prover.methods import (
+    comparison,
+    descartes,
+    growing_face,
+    local_from_global,
+    lyapunov,
+    nagumo,
+    outward_field,
+    routh_hurwitz,
+    substitution,
+    threshold_bifurcation,
+    weighted_totals,
+)
+
+METHODS = (
+    nagumo.METHOD,
+    outward_field.METHOD,
+    weighted_totals.METHOD,
+    growing_face.METHOD,
+    substitution.METHOD,
+    descartes.METHOD,
+    routh_hurwitz.METHOD,
+    local_from_global.METHOD,
+    threshold_bifurcation.METHOD,
+    comparison.METHOD,
+    lyapunov.METHOD,
+)

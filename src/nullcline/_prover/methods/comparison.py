@@ -10,14 +10,24 @@ import sympy
 from sympy import Expr
 
 from nullcline._algebra import linear
-from nullcline._algebra.ring import Ratio
-from nullcline._analysis.results import Step
-from nullcline._checker.certificates import Attracts, Bound, Bounded, Comparison, Logistic, Point
+from nullcline._algebra.ring import (
+    Ratio,
+)
+from nullcline._checker.certificates import (
+    Attracts,
+    Bound,
+    Bounded,
+    Comparison,
+    Logistic,
+    Point,
+)
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import attraction
+from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
-from nullcline._notation.messages import Math, Message, Row
-from nullcline._prover.methods.routh_hurwitz import best_last, stability_claim
+from nullcline._notation.messages import Math, Message, Row, Step
+from nullcline._prover.method import Goal, Lemma, Method, Proof
+from nullcline._prover.metzler import best_last, stability_claim
 from nullcline._prover.problem import Gap, Problem
 
 Move = Comparison | Logistic
@@ -46,7 +56,7 @@ def _floors(problem: Problem) -> Iterator[Bound]:
                 yield Bound(-total, -supply, rate, tuple(parts))
 
 
-class _Peeler:
+class _Chain:
     def __init__(self, problem: Problem, frame: Frame, point: Point, bounded: Bounded) -> None:
         self.problem = problem
         self.centre = [frame.value(item) for item in point.coordinates]
@@ -131,30 +141,30 @@ class _Peeler:
         return after
 
 
-def peel(problem: Problem, point: Point, bounded: Bounded) -> Attracts | None:
+def _claim(problem: Problem, point: Point, bounded: Bounded) -> Attracts | None:
     claim = Attracts(bounded, tuple(_floors(problem)), (), stability_claim(problem, point))
     frame = attraction.limit_region(problem.frame(), claim)
-    peeler = _Peeler(problem, frame, point, bounded)
+    chain = _Chain(problem, frame, point, bounded)
     while free := [i for i in frame.independent() if frame.varies(frame.state(i))]:
         options = itertools.chain(
             (
                 (move, lenient)
                 for lenient in (False, True)
-                for move in peeler.sharp_moves(frame, free)
+                for move in chain.sharp_moves(frame, free)
             ),
             (
                 (move, lenient)
                 for lenient in (False, True)
-                for move in peeler.blunt_moves(frame, free)
+                for move in chain.blunt_moves(frame, free)
             ),
         )
         for move, lenient in options:
             is_cap = (
                 isinstance(move, Comparison)
                 and not move.is_exact
-                and bool(peeler.centre[move.block[0]])
+                and bool(chain.centre[move.block[0]])
             )
-            if not (lenient and is_cap) and (after := peeler.attempt(frame, move, lenient)):
+            if not (lenient and is_cap) and (after := chain.attempt(frame, move, lenient)):
                 frame, claim = after, replace(claim, steps=(*claim.steps, move))
                 break
         else:
@@ -162,12 +172,14 @@ def peel(problem: Problem, point: Point, bounded: Bounded) -> Attracts | None:
     return claim
 
 
-def peeling_steps(problem: Problem, claim: Attracts) -> Iterator[Step]:
+def _proof(problem: Problem, claim: Attracts) -> Iterator[Step]:
     variables, centre = problem.system.variables, claim.stability.point.coordinates
     yield Message(
         "Solutions are bounded, so each approaches its limit set, which is made of whole solutions "
         "and lies in the absorbing region. The following holds on that set."
     )
+    if not problem.is_classical:
+        yield Message("Below order 1, each step is by the limit lemma and the comparison lemma.")
     for move in claim.steps:
         if isinstance(move, Logistic):
             yield Message(
@@ -216,3 +228,24 @@ def peeling_steps(problem: Problem, claim: Attracts) -> Iterator[Step]:
         "So every solution tends to the equilibrium, which under the same condition is locally "
         "stable."
     )
+
+
+def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    problem.need(caputo=True, rational=True, one_order=True)
+    bounded = problem.known(Kind.BOUNDED)
+    if bounded and goal.locus.is_closed(problem.setting):
+        bounds = bounded.certificates[0].claim
+        assert isinstance(bounds, Bounded)
+        claim = _claim(problem, Point(goal.locus.coordinates), bounds)
+        if claim and (proved := problem.establish(claim, iff=True)) and proved.statement.condition:
+            lemmas = frozenset({Lemma.LIMITS, Lemma.COMPARISON})
+            yield Proof(proved, tuple(_proof(problem, claim)), lemmas)
+
+
+def _is_on_boundary(goal: Goal) -> bool:
+    return len(goal.locus.support) < max(len(goal.locus.coordinates), 2)
+
+
+METHOD = Method(
+    Kind.GLOBALLY_STABLE, _search, None, _is_on_boundary, needs=(Kind.POSITIVE, Kind.BOUNDED)
+)

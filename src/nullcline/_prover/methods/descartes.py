@@ -1,41 +1,47 @@
-"""When an equilibrium exists."""
+"""That a polynomial has a root which gives an equilibrium, by Descartes' rule of signs."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
-import sympy
 from sympy import Expr
 
-from nullcline._algebra.ring import Ratio, coefficients, irreducible_factors
-from nullcline._analysis.results import EquilibriumFormula, Step, Theorem
-from nullcline._checker.certificates import Certificate, Exists, Inequality, RootExists
+from nullcline._algebra.ring import (
+    Ratio,
+    coefficients,
+    irreducible_factors,
+)
+from nullcline._checker import kernel
+from nullcline._checker.certificates import (
+    Certificate,
+    Point,
+    RootExists,
+)
+from nullcline._checker.conditions import Inequality
+from nullcline._checker.kernel import Proved
 from nullcline._checker.rules.existence import mapped_coefficients
-from nullcline._notation.messages import Math, Message, Row
+from nullcline._checker.statements import Kind, Locus
+from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import symbol
-from nullcline._prover.method import proved, undecided
-from nullcline._prover.points import closed_point
-from nullcline._prover.problem import Problem, balanced
-
-KIND = "exists"
+from nullcline._prover.method import Goal, Method, Proof
+from nullcline._prover.problem import Problem
 
 
-def _upper_limits(problem: Problem, formula: EquilibriumFormula) -> Iterator[Expr | None]:
+def _upper_limits(problem: Problem, locus: Locus) -> Iterator[Expr | None]:
     """No limit, then the values of the root at which some coordinate changes sign."""
     yield None
     frame = problem.frame()
-    index = frame.ring.index[formula.root]
-    for value in map(frame.value, formula.point.values()):
+    index = frame.ring.index[locus.root]
+    for value in map(frame.value, locus.coordinates):
         for factor in irreducible_factors(value.top * value.bottom) if value else ():
             parts = coefficients(factor, index)
             if len(parts) == 2 and len(parts[0]) and not problem.holds(frame, Ratio.of(*parts)):
                 yield frame.ring.factored(Ratio.of(-parts[0], parts[1]))
 
 
-def _root_proof(
-    problem: Problem, claim: RootExists, cases: list[Certificate], excluded: bool
-) -> Iterator[Step]:
+def _root_proof(problem: Problem, claim: RootExists, rest: str | None) -> Iterator[Step]:
     frame = problem.frame()
     parts = [frame.ring.factored(part) for part in mapped_coefficients(frame, claim)]
     names = [symbol(f"q_{k}") for k in range(len(parts))]
@@ -64,142 +70,68 @@ def _root_proof(
         yield Message(
             "The coefficients then change sign just once, so by Descartes' rule the root is unique."
         )
-    if excluded:
+    if rest == "none":
         yield Message("Otherwise no coefficient is negative, and there is no such root.")
-    if len(cases) > 1:
+    if rest == "two":
         yield Message(
             "Where $q_0 > 0$, there are two roots if $q_1 < 0$ and $q_1^2 > 4 q_0 q_2$. They merge "
             "at $q_1^2 = 4 q_0 q_2$, and otherwise there is none."
         )
 
 
-def _of_root(problem: Problem, formula: EquilibriumFormula) -> Theorem | None:
-    frame, degree = problem.frame(), len(formula.polynomial) - 1
-    problem.local_names.add(formula.root)
-    for upper in dict.fromkeys(_upper_limits(problem, formula)):
-        for sign in (1, -1):
-            claim = RootExists(closed_point(formula), formula.root, formula.polynomial, upper, sign)
-            if not problem.holds(frame, mapped_coefficients(frame, claim)[-1]):
-                continue
-            if not (first := problem.establish(claim, iff=True)):
-                continue
-            # Under the conditions already found: is the root unique, and the interval exhaustive?
-            for change in ({"exhaustive": True}, *({"pivot": k} for k in range(1, max(degree, 2)))):
-                if claim.pivot is None and first.conditions is not None:
-                    stronger = replace(claim, **change)  # type: ignore[arg-type]
-                    if better := problem.certify(replace(first, claim=stronger)):
-                        claim, first = stronger, better
-            return _with_converse(problem, formula, claim, first)
-    return None
+def _sharpened(problem: Problem, proved: Proved) -> Proved:
+    """Under the conditions already found: is the interval exhaustive, and the root unique?"""
+    (certificate,) = proved.certificates
+    claim = certificate.claim
+    assert isinstance(claim, RootExists)
+    if certificate.conditions is None:
+        return proved
+    if better := problem.certify(replace(certificate, claim=replace(claim, exhaustive=True))):
+        proved, claim = better, replace(claim, exhaustive=True)
+    for pivot in range(1, max(len(claim.polynomial) - 1, 2)):
+        if better := problem.certify(replace(certificate, claim=replace(claim, pivot=pivot))):
+            return better
+    return proved
 
 
-def _with_converse(
-    problem: Problem, formula: EquilibriumFormula, claim: RootExists, first: Certificate
-) -> Theorem | None:
-    cases, extra = [first], None
-    full = replace(claim, exhaustive=True, pivot=None)
-    is_complete = first.conditions == ()
-    if not is_complete and first.iff:
-        constant = (
-            problem.frame().ring.factored(mapped_coefficients(problem.frame(), claim)[0])
-            if first.conditions
-            else None
-        )
-        denial = () if constant is None else (Inequality(constant, sympy.S.Zero, strict=False),)
-        extra = problem.certify(
-            Certificate(replace(full, outcome="none"), problem.standing, denial)
-        )
-        is_complete = extra is not None
-        if (
-            not is_complete
-            and len(claim.polynomial) == 3
-            and (pair := problem.establish(replace(full, outcome="two"), iff=True))
+def _with_converse(problem: Problem, one: Proved) -> Proof | None:
+    (first,) = one.certificates
+    claim, frame = first.claim, problem.frame()
+    assert isinstance(claim, RootExists)
+    full, proved, rest = replace(claim, exhaustive=True, pivot=None), one, None
+    if first.iff and first.conditions != ():
+        constant = frame.ring.factored(mapped_coefficients(frame, claim)[0])
+        denial = (Inequality(constant, strict=False),) if first.conditions else ()
+        none = Certificate(replace(full, outcome="none"), problem.standing, denial)
+        if other := problem.certify(replace(none, standing=())) or problem.certify(none):
+            proved, rest = kernel.all_roots(one, other), "none"
+        elif len(claim.polynomial) == 3 and (
+            other := problem.establish(replace(full, outcome="two"), iff=True)
         ):
-            cases.append(pair)
-            is_complete = pair.iff and claim.exhaustive
-    if not is_complete and all(case.conditions is None for case in cases):
+            is_whole = other.certificates[0].iff and claim.exhaustive
+            proved, rest = (kernel.all_roots if is_whole else kernel.either)(one, other), "two"
+    if not proved.statement.condition and not proved.statement.converse:
         return None
-    is_unique = claim.pivot is not None and claim.exhaustive and len(cases) == 1
-    return proved(
-        problem,
-        KIND,
-        cases,
-        _root_proof(problem, claim, cases, extra is not None),
-        equilibrium=formula.name,
-        sharp=is_complete,
-        count=1 if is_unique else None,
-        certificates=(*cases, *filter(None, [extra])),
-    )
+    return Proof(proved, tuple(_root_proof(problem, claim, rest)))
 
 
-def _by_denominator(
-    problem: Problem, whole: Certificate
-) -> tuple[list[Certificate], list[Certificate]]:
-    """Where a denominator can have either sign, one simpler condition for each.
-
-    Returns the alternatives, and the certificates that each is necessary on its own side.
-    """
-    frame = problem.frame()
-    bottoms = [frame.value(item.greater - item.lesser).bottom for item in whole.conditions or ()]
-    factors = {
-        frame.ring.factored(f)
-        for bottom in bottoms
-        for f in irreducible_factors(bottom)
-        if not problem.sign(frame, Ratio.of(f))
-    }
-    if len(factors) != 1 or not whole.iff:
-        return [whole], []
-    cases, halves = [], []
-    for side in (balanced(frame.ring, frame.value(min(factors) * sign)) for sign in (1, -1)):
-        half = problem.assuming([side]).establish(whole.claim, iff=True)
-        if half is None or not half.iff:
-            return [whole], []
-        halves.append(half)
-        for extra in ((), (side,)) if half.conditions is not None else ():
-            if case := problem.certify(
-                Certificate(whole.claim, whole.standing, (*extra, *(half.conditions or ())))
-            ):
-                cases.append(case)
-                break
-    if not cases or len(cases) < sum(half.conditions is not None for half in halves):
-        return [whole], []
-    return cases, halves
+def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    locus, frame = goal.locus, problem.frame()
+    problem.local_names.add(locus.root)
+    for upper, sign in itertools.product(dict.fromkeys(_upper_limits(problem, locus)), (1, -1)):
+        claim = RootExists(Point(locus.coordinates), locus.root, locus.polynomial, upper, sign)
+        if (
+            problem.holds(frame, mapped_coefficients(frame, claim)[-1])
+            and (one := problem.establish(claim, iff=True))
+            and (proof := _with_converse(problem, _sharpened(problem, one)))
+        ):
+            yield proof
 
 
-def existence(problem: Problem, formula: EquilibriumFormula) -> list[Theorem]:
-    if not formula.solved:
-        return [undecided(KIND, Message("No formula was found for it."), formula.name)]
-    found = None
-    if formula.root is not None:
-        found = _of_root(problem, formula)
-    elif certificate := problem.establish(Exists(closed_point(formula)), iff=True):
-        steps = [Message("Substituting its coordinates makes every right-hand side zero.")]
-        if certificate.conditions is None:
-            steps.append(Message("But one of them is always negative."))
-        elif formula.support:
-            steps.append(
-                Message(
-                    "Each of {states} has there the sign of its factors, which the condition "
-                    "makes positive.",
-                    states=list(map(symbol, formula.support)),
-                )
-                if certificate.conditions
-                else Message("No coordinate is negative.")
-            )
-        cases, halves = _by_denominator(problem, certificate)
-        found = proved(
-            problem,
-            KIND,
-            cases,
-            steps,
-            equilibrium=formula.name,
-            count=1,
-            sharp=certificate.iff,
-            certificates=(*cases, *halves),
-        )
-    return [
-        found
-        or undecided(
-            KIND, Message("The signs of its coordinates could not be settled."), formula.name
-        )
-    ]
+def _has_root(goal: Goal) -> bool:
+    return goal.locus.root is not None
+
+
+METHOD = Method(
+    Kind.EXISTS, _search, Message("The signs of its coordinates could not be settled."), _has_root
+)

@@ -7,7 +7,7 @@ says which terms and pieces to use: their weights are then solved for exactly, a
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
@@ -15,20 +15,33 @@ from functools import reduce
 import flint
 import numpy as np
 import sympy
+from sympy import Expr
 
 from nullcline._algebra import linear, sampling
-from nullcline._algebra.ring import Poly, Ratio, coefficients, collect, variables_of
-from nullcline._analysis.results import Step
+from nullcline._algebra.ring import (
+    Poly,
+    Ratio,
+    coefficients,
+    collect,
+    variables_of,
+)
 from nullcline._budget import spend
-from nullcline._checker.certificates import Invariant, Lyapunov, Point, Settling, Term
+from nullcline._checker.certificates import (
+    Invariant,
+    Lyapunov,
+    Point,
+    Settling,
+    Term,
+)
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import attraction
+from nullcline._checker.statements import Kind
 from nullcline._formulas.numeric import Array
-from nullcline._notation.messages import Math, Message, Row
-from nullcline._notation.names import symbol
-from nullcline._notation.printing import latex_of
+from nullcline._notation.messages import Message
+from nullcline._prover.lyapunov_proof import lyapunov_steps
 from nullcline._prover.lyapunov_terms import Dictionary, dictionaries
-from nullcline._prover.methods.routh_hurwitz import substitution_steps
+from nullcline._prover.method import Goal, Lemma, Method, Proof
+from nullcline._prover.points import forms_of
 from nullcline._prover.problem import Problem
 
 _RANDOM_SAMPLES = 3
@@ -86,7 +99,7 @@ class _Identity:
         common = reduce(lambda a, b: a * (b / a.gcd(b)), bottoms)
         columns = []
         for index, value, bottom in zip(chosen, values, bottoms, strict=True):
-            spend()
+            spend(5 + len(value.top) * len(common) / len(bottom) / 2)
             scale = value.bottom / bottom
             column: Column = {
                 key: Ratio.of(part, scale)
@@ -108,6 +121,7 @@ class _Identity:
         }
 
         def fixed(value: Ratio) -> Ratio:
+            spend(5 + len(value) / 2)
             # FLINT makes a pass for every variable that it is given, used or not.
             return Ratio.of(
                 *(
@@ -140,6 +154,7 @@ class _Identity:
         """An extreme solution in which one of the wanted columns takes part, as formulas."""
         from scipy.optimize import linprog
 
+        spend(60 + matrix.size / 50)
         count = matrix.shape[1]
         rows = np.vstack([matrix, np.isin(np.arange(count), wanted)])
         costs = 1 + np.arange(count) / count
@@ -254,8 +269,8 @@ def _assemble(
     return None
 
 
-def lyapunov_claims(
-    problem: Problem, point: Point, domain: Invariant, given: dict[sympy.Expr, float]
+def _claims(
+    problem: Problem, point: Point, domain: Invariant, given: Mapping[Expr, Expr]
 ) -> Iterator[Lyapunov]:
     """`given` holds the model's own values, starred ones too, which are tried first."""
     base = Lyapunov(domain, point, (), (), (), (), ())
@@ -270,6 +285,10 @@ def lyapunov_claims(
     core = [index for index in frame.independent() if index not in base.followers]
     centre = [frame.value(item) for item in point.coordinates]
     facts = [fact for fact, _ in frame.all_facts() if not frame.varies(fact)]
+    if (local := problem.known(Kind.LOCALLY_STABLE)) and local.statement.converse:
+        # No function can work where the equilibrium is unstable.
+        gaps = [item.gap for case in local.statement.condition[:1] for item in case]
+        facts += [frame.value(gap) for gap in gaps if not gap.has(sympy.cos)]
     samples = list(sampling.sample(facts, frame.ring.context.nvars(), spread=1.0)[:_RANDOM_SAMPLES])
     if given and samples:
         own = samples[0].copy()
@@ -291,115 +310,20 @@ def lyapunov_claims(
             return
 
 
-def _term_formula(
-    term: Term, variables: Sequence[sympy.Symbol], centre: Sequence[sympy.Expr]
-) -> sympy.Expr:
-    if term.state is None:
-        return (term.form - term.form.xreplace(dict(zip(variables, centre, strict=True)))) ** 2 / 2
-    state, rest = variables[term.state], centre[term.state]
-    if term.kind == "linear":
-        return state
-    if not term.form.diff(state).has(state):
-        return state - rest - rest * sympy.log(state / rest)
-    return symbol(f"G_{state}")
+def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    problem.need(caputo=True, rational=True, one_order=True)
+    point, seen = next(forms_of(problem, goal.locus)), set()
+    for claim in _claims(problem, point, problem.domain, goal.given):
+        if claim not in seen and (proved := problem.establish(claim)):
+            lemmas = frozenset({Lemma.LIMITS, Lemma.INVARIANCE})
+            yield Proof(proved, tuple(lyapunov_steps(problem, claim)), lemmas)
+        seen.add(claim)
 
 
-def gradient_of(claim: Lyapunov, variables: Sequence[sympy.Symbol]) -> list[sympy.Expr]:
-    """The Lyapunov function's gradient."""
-    slopes = [sympy.S.Zero] * len(variables)
-    for term in claim.terms:
-        formula = _term_formula(term, variables, claim.point.coordinates)
-        for index, state in enumerate(variables):
-            is_integral = term.kind == "integral" and index == term.state
-            slopes[index] += term.coefficient * (
-                1 - 1 / term.form if is_integral else formula.diff(state)
-            )
-    return slopes
-
-
-def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
-    variables, centre = problem.system.variables, claim.point.coordinates
-    followers = [variables[index] for index in claim.followers]
-    if followers:
-        yield Message(
-            "No other equation depends on {states}, so that is left for last.", states=followers
-        )
-    yield from substitution_steps(problem.frame().at_equilibrium(claim.point), claim.point)
-    yield Message("Take the function")
-    formulas = [_term_formula(term, variables, centre) for term in claim.terms]
-    rows = [
-        Row(
-            symbol("L"),
-            tuple(
-                sympy.Mul(
-                    term.coefficient,
-                    formula,
-                    evaluate=term.coefficient == 1
-                    or not formula.is_Add
-                    or not term.coefficient.is_number,
-                )
-                for term, formula in zip(claim.terms, formulas, strict=True)
-            ),
-        )
-    ]
-    for term, formula in zip(claim.terms, formulas, strict=True):
-        if term.state is not None and formula.is_Symbol and term.kind == "integral":
-            state, rest = variables[term.state], centre[term.state]
-            inside = 1 - 1 / term.form.xreplace({state: symbol("s")})
-            latex = (
-                rf"\int_{{{latex_of(rest)}}}^{{{latex_of(state)}}} "
-                rf"\left({latex_of(inside)}\right) ds"
-            )
-            rows.append(
-                Row(
-                    formula,
-                    Math(
-                        f"integral of {Math.of(inside).text} ds from {Math.of(rest).text} to "
-                        f"{state}",
-                        latex,
-                    ),
-                )
-            )
-    yield tuple(rows)
-    is_classical = set(problem.setting.orders) == {1}
-    if is_classical:
-        yield Message(
-            "It is zero at the equilibrium, positive elsewhere, and has compact level sets. "
-            "Along solutions,"
-        )
-    else:
-        yield Message(
-            "It is zero at the equilibrium, positive elsewhere, and has compact level sets. It "
-            "is also "
-            r"convex, so that $DL \leq \nabla L \cdot f$ for the Caputo derivative, a weighted "
-            r"sum of past differences:"
-        )
-    gap = sympy.Function("Phi")
-    terms = [sympy.Mul(-1, *part) for part in claim.parts] + [
-        -weight * gap(ratio) for weight, ratio in claim.ratios
-    ]
-    yield (Row(Math.literal("DL"), tuple(terms), "=" if is_classical else r"\leq"),)
-    if claim.ratios:
-        yield Message(
-            r"Here $\Phi(m) = m - 1 - \ln m$, which is positive except at $m = 1$; the "
-            r"logarithms cancel."
-        )
-    chain = [Math.join(variables[step.state], " = ", step.value) for step in claim.settling]
-    yield Message(
-        "Every weight is positive, so $DL \\leq 0$. On a whole solution along which these terms "
-        "all "
-        "vanish, they and then the equations give in turn {chain}.",
-        chain=chain,
-    )
-    if is_classical:
-        yield Message("By LaSalle's invariance principle, every solution tends to the equilibrium.")
-    else:
-        yield Message(
-            "By the invariance lemma for Caputo systems, every solution tends to the equilibrium."
-        )
-    if followers:
-        yield Message(
-            "Then {states} obeys a stable linear equation whose input converges, and converges "
-            "too.",
-            states=followers,
-        )
+METHOD = Method(
+    Kind.GLOBALLY_STABLE,
+    _search,
+    Message("No Lyapunov function of the linear, Volterra, integral or quadratic kind was found."),
+    needs=(Kind.POSITIVE, Kind.LOCALLY_STABLE),
+    cost=1,
+)

@@ -1,24 +1,21 @@
-"""That solutions stay non-negative, or a start from which one does not."""
+"""That solutions stay non-negative: on no wall of the region does the field point out."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 
 import sympy
+from sympy import Expr
 
-from nullcline._analysis.results import Counterexample, Evidence, Step, Theorem
-from nullcline._checker.certificates import Certificate, Invariant
-from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
-from nullcline._frozen import FrozenMap
-from nullcline._model.model import Model
-from nullcline._model.system import general
-from nullcline._notation.messages import Math, Message, Row
-from nullcline._notation.names import TIME, name_latex
-from nullcline._prover.method import obstacle, proved, undecided
+from nullcline._checker.certificates import (
+    Invariant,
+)
+from nullcline._checker.rules.regions import closed_region
+from nullcline._checker.statements import Kind
+from nullcline._notation.messages import Math, Message, Row, Step
+from nullcline._notation.names import name_latex
+from nullcline._prover.method import Goal, Method, Proof
 from nullcline._prover.problem import Problem
-
-KIND = "positive"
 
 
 def _pools(problem: Problem) -> tuple[sympy.Expr, ...]:
@@ -58,7 +55,7 @@ def _proof(problem: Problem, claim: Invariant) -> Iterator[Step]:
             )
         )
     yield tuple(rows)
-    if set(problem.setting.orders) == {1}:
+    if problem.is_classical:
         yield Message(
             "None of these is negative, so no solution crosses a wall of the region (Nagumo's "
             "theorem)."
@@ -70,76 +67,26 @@ def _proof(problem: Problem, claim: Invariant) -> Iterator[Step]:
         )
 
 
-def _counterexample(model: Model) -> Theorem | None:
-    """A point on a wall, in round numbers, at which the given values make the field point out."""
-    values = {
-        item: model.values.get(item, sympy.S.One)
-        for item in sympy.Tuple(*model.equations).free_symbols
-    }
-    values[TIME] = sympy.S.Zero
-    if any(item.xreplace(values) is sympy.false for item in model.cached(general).assumptions):
-        return None
-    for (index, state), size in itertools.product(
-        enumerate(model.variables), (1, 100, sympy.Rational(1, 100), 10**6)
-    ):
-        others = [item for item in model.variables if item != state]
-        for present in (others, *([item] for item in others)):
-            start = {item: sympy.S(size if item in present else 0) for item in model.variables}
-            try:
-                slopes = [substitute(rhs, values | start) for rhs in model.equations]
-            except ArithmeticProblem:
-                continue
-            if slopes[index] < 0:
-                given = {
-                    item.name: v
-                    for item, v in values.items()
-                    if item.name in model.parameters and item not in model.values
-                }
-                given |= {f"{item}(0)": value for item, value in start.items()}
-                reason = Message(
-                    "From {start}, the derivative of {state} is {slope}, so {state} becomes "
-                    "negative at once.",
-                    start=Math.point(start.values()),
-                    state=state,
-                    slope=float(slopes[index]),
-                )
-                return Theorem(
-                    KIND,
-                    Evidence.REFUTED,
-                    reason=reason,
-                    counterexample=Counterexample(FrozenMap(given)),
-                )
-    return None
+def region(problem: Problem, pools: tuple[Expr, ...], strict: tuple[Expr, ...] = ()) -> Invariant:
+    """The claim, with the denominators that are not shown to be positive in the region."""
+    frame = closed_region(problem.frame(), Invariant(pools))
+    singular = (item for item in frame.state_divisors() if not problem.holds(frame, item))
+    return Invariant(pools, tuple(singular), strict)
 
 
-def _is_met(model: Model, certificate: Certificate) -> bool:
-    gaps = [model.evaluate(item.greater - item.lesser) for item in certificate.conditions or ()]
-    return not any(gap.is_number and gap < 0 for gap in gaps)
-
-
-def positivity(model: Model) -> list[Theorem]:
-    problem = Problem(model.cached(general))
-    if reason := obstacle(problem):
-        return [undecided(KIND, reason)]
+def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    problem.need(caputo=True)
     pools = _pools(problem)[:6]
-    found = []
     for chosen in dict.fromkeys([(), pools, *((pool,) for pool in pools)]):
-        if certificate := problem.establish(claim := Invariant(chosen)):
-            region = tuple(
-                sympy.Ge(wall, 0, evaluate=False) for wall in (*model.variables, *chosen)
-            )
-            found = [
-                proved(
-                    problem,
-                    KIND,
-                    [certificate],
-                    _proof(problem, claim),
-                    region=region,
-                    orders="equal" if chosen else "any",
-                )
-            ]
-            if _is_met(model, certificate):
-                return found
-    refuted = None if sympy.Tuple(*model.equations).has(sympy.Heaviside) else _counterexample(model)
-    reason = Message("The sign of a derivative on the boundary could not be settled.")
-    return [*found, refuted] if refuted else found or [undecided(KIND, reason)]
+        if proved := problem.establish(claim := region(problem, chosen)):
+            yield Proof(proved, tuple(_proof(problem, claim)))
+            if proved.statement.applies(goal.given) is not False:
+                return
+
+
+METHOD = Method(
+    Kind.POSITIVE,
+    _search,
+    Message("The sign of a derivative on the boundary could not be settled."),
+    needs=(),
+)

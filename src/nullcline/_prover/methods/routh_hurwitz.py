@@ -1,68 +1,30 @@
-"""Conditions for local stability, and the direction of the bifurcation at R0 = 1."""
+"""Local stability from the characteristic polynomial: Routh-Hurwitz, minors, or Matignon."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy
 
-from nullcline._algebra import linear
-from nullcline._algebra.ring import Ratio, coefficients
-from nullcline._analysis.results import EquilibriumFormula, Step, Theorem, Threshold
-from nullcline._checker.certificates import Backward, Certificate, Point, Stable
-from nullcline._checker.frames import Frame
+from nullcline._checker.certificates import (
+    Certificate,
+    Stable,
+)
+from nullcline._checker.kernel import Proved
 from nullcline._checker.rules import spectra
+from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
-from nullcline._notation.messages import Math, Message, Row
+from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import symbol
-from nullcline._prover.method import proved, undecided
-from nullcline._prover.points import closed_point, forms_of
+from nullcline._prover.method import Goal, Method, Obstacle, Proof
+from nullcline._prover.metzler import stability_claim
+from nullcline._prover.points import forms_of, substitution_steps
 from nullcline._prover.problem import Problem
-
-KIND = "locally_stable"
-BIFURCATION = "backward_bifurcation"
 
 _LONGEST_SHOWN = 60  # terms
 
 EIGENVALUE = symbol("lambda")
-
-
-def best_last(matrix: list[list[Ratio]], block: Sequence[int]) -> int:
-    """The state of a Metzler block without which the rest has the fewest cycles.
-
-    That is where new infections enter, and every minor but the last is then plainly positive.
-    """
-
-    def pieces_without(left_out: int) -> int:
-        rest = [index for index in block if index != left_out]
-        is_mixed = len({number > 0 for number in matrix[left_out][left_out].top.coeffs()}) > 1
-        return 2 * len(linear.triangular_blocks(linear.submatrix(matrix, rest))) + is_mixed
-
-    return max(block, key=pieces_without)
-
-
-def stability_claim(problem: Problem, point: Point) -> Stable:
-    frame = problem.frame().at_equilibrium(point)
-    matrix = [list(map(frame.value, row)) for row in spectra.jacobian_at(frame, point.coordinates)]
-    metzler = [
-        frame.independent()[best_last(matrix, block)]
-        for block in linear.triangular_blocks(matrix)
-        if len(block) > 1
-        and all(
-            problem.holds(frame, matrix[i][j], strict=False) for i in block for j in block if i != j
-        )
-    ]
-    return Stable(point, tuple(metzler))
-
-
-def substitution_steps(frame: Frame, point: Point) -> Iterator[Step]:
-    if point.solved:
-        yield Message("The equilibrium equations give")
-        yield tuple(
-            Row(unknown, frame.ring.factored(frame.value(unknown)))
-            for _, unknown, _ in point.solved
-        )
 
 
 def _proof(problem: Problem, certificate: Certificate, claim: Stable) -> Iterator[Step]:
@@ -132,14 +94,16 @@ def _proof(problem: Problem, certificate: Certificate, claim: Stable) -> Iterato
         )
     else:
         yield Message("Each of these quantities always has the sign that stability needs.")
-    if (
-        set(problem.setting.orders) != {1}
-        and certificate.conditions is not None
-        and not claim.sector
-    ):
+    if not problem.is_classical and certificate.conditions is not None and not claim.sector:
         yield Message(
             "An eigenvalue with a negative real part passes the stability test at every order "
             "up to 1."
+        )
+    is_fractional = not problem.is_classical and not claim.classical
+    if is_fractional and certificate.iff and certificate.conditions != ():
+        yield Message(
+            "Where an eigenvalue fails that test strictly, the equilibrium is unstable (Cong, "
+            "Doan, Siegmund and Tuan, 2017)."
         )
 
 
@@ -172,141 +136,54 @@ def _criterion(factor: spectra.Factor, sector: bool) -> Message:
     )
 
 
-def local_stability(problem: Problem, formula: EquilibriumFormula) -> list[Theorem]:
+def _variants(problem: Problem, claim: Stable) -> Iterator[Stable]:
+    """With a converse for all orders; then at order 1; then at the model's own."""
+    yield claim
+    if set(problem.setting.order_values) == {1}:
+        yield replace(claim, classical=True)
+    if not problem.is_classical and problem.setting.operator == "caputo":
+        yield replace(claim, sector=True)
+    if 1 in problem.setting.order_values and len(set(problem.setting.order_values)) > 1:
+        yield replace(claim, classical=True)
+
+
+def _best(problem: Problem, claim: Stable) -> Proved | None:
     found = []
-    for point in forms_of(problem, formula):
+    for variant in _variants(problem, claim):
+        if proved := problem.establish(variant, iff=True):
+            statement = proved.statement
+            # "Never at order 1" hides what the lower orders do, if the model has any.
+            is_partial = variant.classical and not statement.condition and not problem.is_classical
+            if statement.converse and not is_partial:
+                return proved
+            found.append(proved)
+    return min(found, key=lambda item: item.statement.converse is None, default=None)
+
+
+def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    found = []
+    for point in forms_of(problem, goal.locus):
         try:
             claim = stability_claim(problem, point)
         except Invalid:
-            return [undecided(KIND, Message("The equations are not smooth there."), formula.name)]
-        certificate = problem.establish(claim, iff=True)
-        if (
-            problem.setting.is_caputo
-            and set(problem.setting.orders) != {1}
-            and not (certificate and certificate.iff)
-        ):
-            exact = problem.establish(replace(claim, sector=True), iff=True)
-            certificate = exact if exact and exact.iff else certificate or exact
-        found += [certificate] if certificate else []
-        if certificate and not certificate.conditions:
-            break
-    if not found:
-        reason = Message("The signs in the Routh-Hurwitz criterion could not be settled.")
-        if len(set(problem.setting.orders)) > 1:
-            reason = Message("With unequal orders, stability is tested at the given values only.")
-        return [undecided(KIND, reason, formula.name)]
-    best = min(found, key=lambda item: (not item.iff, len(item.conditions or ())))
-    assert isinstance(best.claim, Stable)
-    return [
-        proved(
-            problem,
-            KIND,
-            [best],
-            _proof(problem, best, best.claim),
-            equilibrium=formula.name,
-            orders="equal",
+            raise Obstacle(Message("The equations are not smooth there.")) from None
+        if proved := _best(problem, claim):
+            found.append(proved)
+            if not proved.certificates[0].conditions:
+                break
+    if not found and len(set(problem.setting.order_values)) > 1:
+        raise Obstacle(
+            Message("With unequal orders, stability is tested at the given values only.")
         )
-    ]
+    found.sort(key=lambda p: (not p.statement.converse, len(p.certificates[0].conditions or ())))
+    for proved in found[:1]:
+        (certificate,) = proved.certificates
+        assert isinstance(certificate.claim, Stable)
+        yield Proof(proved, tuple(_proof(problem, certificate, certificate.claim)))
 
 
-def _null_vector(matrix: list[list[Ratio]], inside: list[int]) -> list[Ratio] | None:
-    """Scaled to 1 in its last non-zero entry among `inside`."""
-    basis = linear.null_space(matrix)
-    leads = [basis[0][index] for index in inside if basis[0][index]] if len(basis) == 1 else []
-    return [entry / leads[-1] for entry in basis[0]] if leads else None
-
-
-def _bifurcation_claims(
-    problem: Problem, formula: EquilibriumFormula, threshold: Threshold, infected: list[int]
-) -> Iterator[Backward]:
-    point = closed_point(formula)
-    frame = problem.frame().at_equilibrium(point)
-    excess, kept = frame.value(threshold.rational - 1), frame.independent()
-    inside = [kept.index(index) for index in infected if index in kept]
-    options = []
-    for index in excess.variables:
-        parameter, parts = frame.ring.generators[index], coefficients(excess.top, index)
-        is_alone = all(
-            other == parameter or not other.has(parameter) for other in frame.ring.generators
-        )
-        if (
-            len(parts) == 2
-            and is_alone
-            and excess.bottom.degrees()[index] == 0
-            and not any(c.has(parameter) for c in point.coordinates)
-        ):
-            options.append((-len(parts[1]), index, Ratio.of(-parts[0], parts[1])))
-    try:
-        stability = stability_claim(problem, point)
-    except Invalid:  # the equations have a switch
-        return
-    for _, index, value in sorted(options, key=lambda option: option[:2]):
-        critical = frame.put(index, value)
-        matrix = [
-            list(map(critical.value, row))
-            for row in spectra.jacobian_at(critical, point.coordinates)
-        ]
-        right, left = _null_vector(matrix, inside), _null_vector(linear.transpose(matrix), inside)
-        if right and left:
-            vectors = (tuple(map(frame.ring.factored, vector)) for vector in (right, left))
-            yield Backward(
-                stability, frame.ring.generators[index], frame.ring.factored(value), *vectors
-            )
-
-
-def bifurcation(
-    problem: Problem, formula: EquilibriumFormula, threshold: Threshold, infected: list[int]
-) -> list[Theorem]:
-    for claim in _bifurcation_claims(problem, formula, threshold, infected):
-        side = problem.side_conditions(claim)
-        if side is not None and (certificate := problem.assuming(side).establish(claim, iff=True)):
-            frame, a, b = spectra.centre_manifold(problem.frame(), claim)
-            states = [problem.system.variables[index] for index in frame.independent()]
-            steps: list[Step] = [
-                Message(
-                    "Vary {parameter}. The threshold {threshold} is at",
-                    parameter=claim.parameter,
-                    threshold=Math.join(threshold.name, " = 1"),
-                ),
-                (Row(claim.parameter, claim.critical),),
-                Message(
-                    "There zero is a simple eigenvalue, and the others have negative real "
-                    "parts. Its right and left eigenvectors $w$ and $v$ have the non-zero "
-                    "entries"
-                ),
-                tuple(
-                    Row(symbol(f"{letter}_{state}"), entry)
-                    for letter, vector in (("w", claim.right), ("v", claim.left))
-                    for state, entry in zip(states, vector, strict=True)
-                    if entry != 0
-                ),
-                Message(
-                    "The coefficients of the flow on the centre manifold (Castillo-Chavez and "
-                    "Song, 2004) are"
-                ),
-                (
-                    Row(symbol("a"), frame.ring.factored(a)),
-                    Row(symbol("b"), frame.ring.factored(b)),
-                ),
-                Message(
-                    "Since $b > 0$, the bifurcation is backward where $a > 0$ and forward where "
-                    "$a < 0$."
-                ),
-            ]
-            return [
-                proved(
-                    problem,
-                    BIFURCATION,
-                    [certificate],
-                    steps,
-                    equilibrium=formula.name,
-                    orders="equal",
-                )
-            ]
-    return [
-        undecided(
-            BIFURCATION,
-            Message("The centre-manifold coefficients could not be signed."),
-            formula.name,
-        )
-    ]
+METHOD = Method(
+    Kind.LOCALLY_STABLE,
+    _search,
+    Message("The signs in the Routh-Hurwitz criterion could not be settled."),
+)

@@ -1,4 +1,4 @@
-"""Bounds through a weighted total, and solutions that grow without limit."""
+"""Bounds through a weighted total of the states."""
 
 from __future__ import annotations
 
@@ -8,20 +8,23 @@ import sympy
 from sympy import Expr
 
 from nullcline._algebra.linear import reachable
-from nullcline._algebra.ring import simplified
-from nullcline._analysis.results import Counterexample, Evidence, Step, Theorem
-from nullcline._checker.certificates import Bound, Bounded, Certificate, Escapes, Invariant, Part
-from nullcline._checker.rules.regions import closed_region
-from nullcline._frozen import FrozenMap
-from nullcline._model.faces import closure
+from nullcline._algebra.ring import (
+    simplified,
+)
+from nullcline._checker.certificates import (
+    Bound,
+    Bounded,
+    Invariant,
+    Part,
+)
+from nullcline._checker.rules.regions import closed_region, widest
+from nullcline._checker.statements import Kind
 from nullcline._model.flows import Flow
 from nullcline._model.system import System
-from nullcline._notation.messages import Math, Message, Row
+from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import symbol, unused_name
-from nullcline._prover.method import obstacle, proved, undecided
+from nullcline._prover.method import Goal, Method, Proof
 from nullcline._prover.problem import Problem
-
-KIND = "bounded"
 
 Weights = dict[int, Expr]
 
@@ -232,17 +235,7 @@ def find_bounds(problem: Problem, domain: Invariant) -> Bounded | None:
     return Bounded(domain, tuple(bounds))
 
 
-def _region(item: Bound, starts: dict[sympy.Symbol, sympy.Symbol]) -> sympy.Basic:
-    minima = {name: sympy.Min(*options, evaluate=False) for name, options in item.minima}
-    if item.rate == 0:
-        level = item.total.xreplace(starts)
-    else:
-        level = item.supply / (item.rate or 1)
-        level = min(simplified(level), level, key=sympy.count_ops)
-    return sympy.Le(item.total, level.xreplace(minima), evaluate=False)
-
-
-def bound_steps(item: Bound, is_classical: bool) -> Iterator[Step]:
+def _bound_steps(item: Bound, is_classical: bool) -> Iterator[Step]:
     if item.rate is None:
         yield Message(
             "The invariant region itself gives {bound}.",
@@ -275,74 +268,16 @@ def bound_steps(item: Bound, is_classical: bool) -> Iterator[Step]:
     )
 
 
-def _escape(problem: Problem) -> Theorem | None:
-    model = problem.system.model
-    chosen = {
-        symbol(name): sympy.S.One for name, value in model.parameters.items() if value is None
-    }
-    system = System(model, {**model.values, **chosen})
-    if any(item is sympy.false for item in system.assumptions) or not system.is_rational:
-        return None
-    numeric = Problem(system)
-    seeds = [[index] for index in range(len(model.states))] + [list(range(len(model.states)))]
-    for face in sorted(
-        {tuple(sorted(closure(system, seed))) for seed in seeds}, key=lambda face: (len(face), face)
-    ):
-        present = [model.variables[index] for index in face]
-        absent = {item: sympy.S.Zero for item in model.variables if item not in present}
-        slope = sympy.Add(*(system.rhs[index] for index in face)).xreplace(absent)
-        total, ones = sympy.Add(*present), dict.fromkeys(present, sympy.S.One)
-        for size in (total, sympy.S.One):
-            rate = (slope / size).xreplace(ones) / 1000
-            if (
-                rate.is_Rational
-                and rate > 0
-                and (certificate := numeric.certify(Certificate(Escapes(face, rate, size))))
-            ):
-                start = {f"{item}(0)": sympy.Integer(item in present) for item in model.variables}
-                written = sympy.Add(*(problem.system.rhs[index] for index in face)).xreplace(absent)
-                reason = Message(
-                    "A solution that starts at {start} keeps its zeros, and on it {law}. At the "
-                    "given "
-                    "values that makes {total} grow without limit.",
-                    start=Math.point(start.values()),
-                    law=Math.join("D(", total, ") = ", sympy.expand(written), states=model.states),
-                    total=total,
-                )
-                values = FrozenMap({item.name: value for item, value in chosen.items()} | start)
-                return Theorem(
-                    KIND,
-                    Evidence.REFUTED,
-                    reason=reason,
-                    counterexample=Counterexample(values),
-                    certificates=(certificate,),
-                )
-    return None
+def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    claim = find_bounds(problem, problem.domain)
+    if claim and (proved := problem.establish(claim)):
+        shown = widest(problem.setting, claim)
+        steps = (step for item in shown for step in _bound_steps(item, problem.is_classical))
+        yield Proof(proved, tuple(steps))
+    else:
+        problem.need(one_order=True)
 
 
-def boundedness(problem: Problem, domain: Invariant | None) -> list[Theorem]:
-    if reason := obstacle(problem):
-        return [undecided(KIND, reason)]
-    found = []
-    claim = None if domain is None else find_bounds(problem, domain)
-    if claim and (certificate := problem.establish(claim)):
-        totals = [item.total.free_symbols & set(problem.system.variables) for item in claim.bounds]
-        shown = [
-            item
-            for item, own in zip(claim.bounds, totals, strict=True)
-            if not any(own < other for other in totals)
-        ]
-        steps = [
-            step for item in shown for step in bound_steps(item, set(problem.setting.orders) == {1})
-        ]
-        starts = {item: symbol(f"{item}(0)") for item in problem.system.variables}
-        region = tuple(_region(item, starts) for item in shown)
-        found.append(proved(problem, KIND, [certificate], steps, region=region, orders="equal"))
-        if not certificate.conditions:
-            return found
-    if escape := _escape(problem):
-        return [*found, escape]
-    reason = obstacle(problem, one_order=True) or Message(
-        "No weighted total was found whose growth can be bounded."
-    )
-    return found or [undecided(KIND, reason)]
+METHOD = Method(
+    Kind.BOUNDED, _search, Message("No weighted total was found whose growth can be bounded.")
+)
