@@ -10,10 +10,12 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from nullcline._checker.certificates import Certificate
+from nullcline._checker.statements import Locus, Statement
 from nullcline._display import Presentable
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
-from nullcline._notation.messages import Message, Row
+from nullcline._notation.messages import Message, Step
+from nullcline._prover.method import Proof
 from nullcline.errors import InputError, suggest
 
 
@@ -77,6 +79,10 @@ class EquilibriumFormula:
         )
 
     @property
+    def _locus(self) -> Locus:
+        return Locus(tuple(self.point.values()), self.root, self.polynomial, self.name)
+
+    @property
     def is_closed(self) -> bool:
         return self.solved and self.root is None
 
@@ -126,12 +132,9 @@ class Counterexample:
     values: FrozenMap[Expr]
 
 
-Step = Message | tuple[Row, ...]
-
-
 @dataclass(frozen=True)
 class Theorem:
-    """A statement about all the parameter values that meet `assumptions` and `condition`."""
+    """A view of a checked statement, or the record that there is none."""
 
     # positive, bounded, exists, locally_stable, globally_stable or backward_bifurcation
     kind: str
@@ -141,7 +144,7 @@ class Theorem:
     criterion: Boolean = sympy.true
     sharp: bool = False  # whether, under the premise, the criterion is also necessary
     holds: bool | None = None  # whether the given values meet the condition
-    orders: str = "any"  # or "equal"
+    orders: str = "any"  # or "equal", or "given" if it needs the model's own
     assumptions: tuple[Boolean, ...] = ()
     region: tuple[Boolean, ...] = ()
     count: int | None = None  # for exists: how many there are under the condition, if known
@@ -150,6 +153,13 @@ class Theorem:
     short_criterion: Boolean = sympy.true  # with thresholds by name, and starred coordinates
     proof: tuple[Step, ...] = ()
     certificates: tuple[Certificate, ...] = field(default=(), repr=False)
+    stopped: Message | None = None  # why a search ended that might have added to it
+    _proof: Proof | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def _statement(self) -> Statement:
+        assert self._proof
+        return self._proof.statement
 
     @property
     def condition(self) -> Boolean:

@@ -10,32 +10,16 @@ from sympy import Expr
 from nullcline._algebra.linear import triangular_blocks
 from nullcline._algebra.ring import simplified
 from nullcline._analysis.results import EquilibriumFormula, ReproductionNumber, Threshold
+from nullcline._checker.conditions import rational_twin
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._model.flows import Flow
 from nullcline._model.model import Model
 from nullcline._model.system import System, general
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol, unused_name
+from nullcline._prover.problem import setting_of
 
 _LONGEST = 150  # operations
-
-
-def rational_twin(formula: Expr) -> Expr | None:
-    """A rational function that is above 1 just when the formula is."""
-    if formula.is_Pow and formula.exp.is_Rational and formula.exp.p == 1:
-        return formula.base
-    roots = [item for item in formula.atoms(sympy.Pow) if item.exp == sympy.S.Half]
-    if len(roots) == 1 and (2 * formula - roots[0]).is_rational_function():
-        # The larger root of x^2 - trace*x - product, if no coefficient is negative.
-        trace = 2 * formula - roots[0]
-        product = simplified((roots[0].base - trace**2) / 4)
-        is_plain = not any(
-            term.could_extract_minus_sign()
-            for part in sympy.fraction(product)
-            for term in sympy.Add.make_args(sympy.expand(part))
-        )
-        return trace + product if is_plain and not trace.has(roots[0]) else None
-    return None if roots else formula
 
 
 def _gain_and_loss(system: System, index: int) -> tuple[Expr, Expr]:
@@ -122,11 +106,12 @@ def thresholds(
     model: Model, numbers: Sequence[ReproductionNumber], formulas: Sequence[EquilibriumFormula]
 ) -> tuple[Threshold, ...]:
     found: list[Threshold] = []
+    signs = setting_of(model.cached(general)).signs
     taken = {
         name.replace("_", "") for name in (*model.parameters, *model.states, *model.definitions)
     }
     for formula, meaning, is_main in _candidates(model, numbers, formulas):
-        twin = rational_twin(formula)
+        twin = rational_twin(formula, signs)
         if twin is None or twin.is_number or sympy.count_ops(twin) > _LONGEST * (1 + 4 * is_main):
             continue
         if not any(simplified(twin - other.rational) == 0 for other in found):

@@ -1,0 +1,128 @@
+"""A statement in words. Every output takes its sentences from here, and decides nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+
+from nullcline._checker.conditions import ALWAYS, NEVER, Inequality, boolean
+from nullcline._checker.orders import Orders, is_wildcard
+from nullcline._checker.statements import Kind, Statement
+from nullcline._notation.messages import Math, Message
+from nullcline._notation.names import symbol
+
+BORDERLINE_CASES = Message(
+    "The converse of a condition leaves aside the borderline cases, in which one of its "
+    "inequalities is an equality."
+)
+
+
+def subject_of(kind: str, equilibrium: str | None, never: bool = False) -> Message:
+    """The conclusion alone; with `never`, what holds instead."""
+    name = symbol(equilibrium or "E")
+    usual, opposite = {
+        Kind.POSITIVE: (Message("Solutions stay non-negative"), None),
+        Kind.BOUNDED: (Message("Solutions are bounded"), None),
+        Kind.EXISTS: (
+            Message("{name} exists", name=name),
+            Message("{name} never has non-negative coordinates", name=name),
+        ),
+        Kind.LOCALLY_STABLE: (
+            Message("{name} is locally asymptotically stable", name=name),
+            Message("{name} is unstable", name=name),
+        ),
+        Kind.GLOBALLY_STABLE: (
+            Message("{name} is globally asymptotically stable", name=name),
+            Message("{name} is unstable", name=name),
+        ),
+        Kind.BACKWARD: (
+            Message("The bifurcation of {name} at its threshold is backward", name=name),
+            Message("The bifurcation of {name} at its threshold is forward", name=name),
+        ),
+    }[Kind(kind)]
+    return opposite if never and opposite else usual
+
+
+def at_orders(orders: Orders) -> Message:
+    kinds = list(dict.fromkeys(orders.entries))
+    if len(kinds) == 1 and orders.is_fixed:
+        return Message("at order {order}", order=kinds[0])
+    if len(kinds) == len(orders.entries) and not orders.is_fixed:
+        return Message("at any orders in $(0, 1]$")
+    if len(kinds) == 1:
+        return Message("at every common order in $(0, 1]$")
+    free = {item: symbol(f"o_{k}") for k, item in enumerate(filter(is_wildcard, kinds), 1)}
+    form = Math.point(free.get(item, item) for item in orders.entries)
+    return Message("at orders of the form {form}", form=form)
+
+
+def _is_classical(statement: Statement) -> bool:
+    return set(statement.setting.orders) == {1}
+
+
+def _restricts_orders(statement: Statement) -> bool:
+    """Whether a reader would take it too widely without its orders."""
+    orders = statement.whole_orders
+    is_narrow = orders.is_fixed and not _is_classical(statement)
+    return is_narrow or bool(orders.equations(statement.setting.orders))
+
+
+def _walls(statement: Statement) -> list[object]:
+    """Limits on the starts other than signs, which a statement on solutions must not leave out."""
+    is_sign = statement.setting.variables.__contains__
+    walls = [item.relation() for item in statement.starts if not is_sign(item.gap)]
+    return [] if statement.equilibrium else walls
+
+
+def sentence_of(statement: Statement, condition: object) -> Message:
+    """Without a full stop. `condition` is how its condition is shown."""
+    locus = statement.equilibrium
+    text = subject_of(statement.kind, locus.name if locus else None, statement.condition == NEVER)
+    if statement.varied:
+        text = Message("{subject} (as {name} varies)", subject=text, name=statement.varied[0])
+    if walls := _walls(statement):
+        text = Message("{subject}, from starts with {walls},", subject=text, walls=walls)
+    if statement.where_it_exists:
+        text = Message("{subject}, where it exists,", subject=text)
+    if _restricts_orders(statement):
+        text = Message("{subject} {orders}", subject=text, orders=at_orders(statement.whole_orders))
+    if statement.condition in (ALWAYS, NEVER):
+        return Message("{subject} for all parameter values", subject=text)
+    if statement.converse:
+        return Message("{subject} if and only if {condition}", subject=text, condition=condition)
+    return Message("{subject} if {condition}", subject=text, condition=condition)
+
+
+def starts_of(statement: Statement, briefly: bool = False) -> Iterator[Message]:
+    """Briefly, it goes without saying that no state starts below zero."""
+    plain = [Inequality(state, strict=False) for state in statement.setting.variables]
+    shown = [item.relation() for item in statement.starts if not (briefly and item in plain)]
+    totals = [Math.join(total, " = ", value) for total, value in statement.conserved]
+    if shown and not (briefly and _walls(statement)):
+        yield Message("This holds for solutions that start with {region}.", region=shown + totals)
+    elif totals:
+        yield Message("This holds within the conserved class {totals}.", totals=totals)
+    if statement.while_positive:
+        yield Message(
+            "Solutions are followed while {condition}, where the equations have a value.",
+            condition=boolean([tuple(map(Inequality, statement.while_positive))]),
+        )
+
+
+def orders_of(statement: Statement) -> Iterator[Message]:
+    """What the main sentence leaves unsaid about the orders and the operator."""
+    if _is_classical(statement) or statement.kind == Kind.EXISTS:
+        return
+    if not _restricts_orders(statement):
+        yield Message("It is true {orders}.", orders=at_orders(statement.whole_orders))
+    elif statement.orders != statement.whole_orders:
+        yield Message("The condition is sufficient {orders}.", orders=at_orders(statement.orders))
+    if statement.setting.operator != "caputo":
+        yield Message("The operator is {name}.", name=statement.setting.operator.title())
+
+
+def count_of(statement: Statement) -> Iterator[Message]:
+    root = statement.equilibrium.root if statement.equilibrium else None
+    if statement.kind == Kind.EXISTS and statement.count == 1 and isinstance(root, sympy.Symbol):
+        yield Message("Just one root {root} of its polynomial then gives such a point.", root=root)
