@@ -10,11 +10,11 @@ import sympy
 
 import generated
 import nullcline
-from nullcline._checker import certificates as claims
-from nullcline._checker.verification import verify
+from nullcline._checker.conditions import Inequality
+from nullcline._checker.kernel import verify
 from nullcline._checker.witnesses import Combination, Invalid, Known
+from nullcline._formulas.arithmetic import truth_of
 from nullcline._formulas.numeric import numeric
-from nullcline._model.assumptions import truth_of
 from nullcline._model.system import general
 from nullcline._notation.names import star_symbol, symbol
 from nullcline._prover.problem import setting_of
@@ -108,7 +108,9 @@ def test_proved_statements_agree_with_numerics(family, seed):
 def certificate(name, kind, which):
     result = analysis(name)
     (found,) = [item for item in result.theorems if (item.kind, item.equilibrium) == (kind, which)]
-    return setting_of(general(result.model)), found.certificates[0]
+    return setting_of(general(result.model)), next(
+        item for item in found.certificates if item.witnesses
+    )
 
 
 PROOFS = [
@@ -143,7 +145,7 @@ def test_the_checker_rejects_corrupted_certificates(which):
         for item in (doubled, disguised)
     ]
     if good.conditions:
-        flipped = tuple(claims.Inequality(item.lesser, item.greater) for item in good.conditions)
+        flipped = tuple(Inequality(item.lesser, item.greater) for item in good.conditions)
         corrupted += [change(good, conditions=()), change(good, conditions=flipped)]
     for bad in corrupted:
         with pytest.raises(Invalid):
@@ -172,4 +174,4 @@ def test_the_checker_rejects_a_corrupted_lyapunov_function():
         with pytest.raises(Invalid, match=r"does not hold|not definite"):
             verify(setting, change(good, claim=bad))
     with pytest.raises(Invalid, match="orders are unequal"):
-        verify(change(setting, orders=(sympy.S.Half, *setting.orders[1:])), good)
+        verify(change(setting, order_values=(sympy.S.Half, *setting.orders[1:])), good)

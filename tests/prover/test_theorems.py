@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import nullcline
-from nullcline._model.assumptions import truth_of
+from nullcline._formulas.arithmetic import truth_of
 from support import analysed, analysis, model, shared_data
 
 

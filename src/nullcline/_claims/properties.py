@@ -14,7 +14,9 @@ from nullcline._algebra.ring import Ring
 from nullcline._analysis import formulas as symbolic
 from nullcline._analysis.equilibria import exact_census
 from nullcline._analysis.results import Analysis, Evidence, Theorem
-from nullcline._checker.certificates import Inequality, Point, Stable
+from nullcline._analysis.sentences import BORDERLINE_CASES
+from nullcline._checker.certificates import Point, Stable
+from nullcline._checker.conditions import Inequality, inequalities
 from nullcline._checker.rules import spectra
 from nullcline._claims import logic
 from nullcline._claims.logic import Case, cases_of, failing, implies
@@ -22,14 +24,12 @@ from nullcline._claims.results import CONFIRMED, Finding, confirmed, refuted, un
 from nullcline._claims.scope import given_premise
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
-from nullcline._formulas.arithmetic import exact
+from nullcline._formulas.arithmetic import exact, truth_of
 from nullcline._formulas.numeric import Array
-from nullcline._model.assumptions import truth_of
 from nullcline._model.system import general
 from nullcline._notation.messages import Message, Row
 from nullcline._notation.names import star_symbol, symbol
-from nullcline._prover.method import BORDERLINE_CASES
-from nullcline._prover.problem import Problem, inequalities
+from nullcline._prover.problem import Problem
 
 _KINDS = {"exists": "exists", "globally stable": "globally_stable", "converges": "globally_stable"}
 
@@ -207,9 +207,8 @@ def _counterexample(subject: Subject, kind: str) -> Finding | None:
 
 
 def _problem(subject: Subject, theorem: Theorem | None) -> Problem:
-    return Problem(
-        subject.model.cached(general), list(inequalities(theorem.premise)) if theorem else ()
-    )
+    premise = list(inequalities(theorem.premise)) if theorem else ()
+    return Problem(subject.model.cached(general)).assuming(premise)
 
 
 def _claimed(subject: Subject) -> list[Case]:

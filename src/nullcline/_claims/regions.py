@@ -10,24 +10,27 @@ from sympy import Expr
 
 from nullcline._algebra.compact import replaced
 from nullcline._algebra.ring import simplified
-from nullcline._analysis.results import Counterexample, Evidence, Theorem
-from nullcline._checker.certificates import Certificate, Inequality, Invariant, Lyapunov
+from nullcline._analysis.results import Counterexample, Evidence
+from nullcline._checker.certificates import Certificate, Lyapunov
+from nullcline._checker.conditions import Inequality, inequalities
+from nullcline._checker.statements import Kind
 from nullcline._claims import logic
 from nullcline._claims.results import Finding, confirmed, refuted, undecided, unproved
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
-from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
+from nullcline._formulas.arithmetic import ArithmeticProblem, substitute, truth_of
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
-from nullcline._model.assumptions import broken_assumptions, truth_of
+from nullcline._model.assumptions import broken_assumptions
 from nullcline._model.model import Model
 from nullcline._model.system import System, general
 from nullcline._notation.messages import Math, Message, Row
-from nullcline._prover.methods import nagumo as positivity
-from nullcline._prover.methods import weighted_totals as boundedness
-from nullcline._prover.methods.lyapunov import gradient_of
+from nullcline._prover.lyapunov_proof import gradient_of
+from nullcline._prover.method import Background, Goal, Proof
+from nullcline._prover.methods import growing_face, nagumo, outward_field
 from nullcline._prover.points import forms_of
-from nullcline._prover.problem import Problem, inequalities
+from nullcline._prover.problem import Problem
+from nullcline._prover.scheduler import attempt
 
 
 def _level(subject: Subject) -> Evidence:
@@ -48,13 +51,9 @@ class _Trials(Trials):
             self.free, self.orders = [], []
 
 
-def _refutation(model: Model, kind: str) -> Theorem | None:
-    found = (
-        positivity.positivity(model)
-        if kind == "positive"
-        else boundedness.boundedness(Problem(model.cached(general)), None)
-    )
-    return next((item for item in found if item.evidence == Evidence.REFUTED), None)
+def _refutation(model: Model, kind: str) -> Proof | None:
+    method = (outward_field if kind == "positive" else growing_face).METHOD
+    return next(iter(attempt(model, Background(), method, Goal(Kind(kind))).proofs), None)
 
 
 def solutions(subject: Subject) -> Finding:
@@ -86,10 +85,10 @@ def solutions(subject: Subject) -> Finding:
         candidates += [trials.counterexample(row).values for row in rows]
     for values in candidates:
         found = _refutation(model.with_values(values).relabelled(assumptions=()), claim.kind)
-        if found and found.counterexample and found.reason:
-            example = Counterexample(FrozenMap({**values, **found.counterexample.values}))
+        if found and found.counterexample and isinstance(reason := found.steps[0], Message):
+            example = Counterexample(FrozenMap({**values, **found.counterexample}))
             return refuted(
-                found.reason, *([Row(None, theorem.condition)] if theorem else []), values=example
+                reason, *([Row(None, theorem.condition)] if theorem else []), values=example
             )
     is_telling = theorem and theorem.condition is not sympy.true
     return replace(
@@ -156,7 +155,7 @@ def invariant(subject: Subject) -> Finding:
     ]
     conditions = logic.cases_of(replaced(subject.claim.condition, system.fixed))
     if all(
-        problem.certify(Certificate(Invariant(tuple(pools)), conditions=case))
+        problem.certify(Certificate(nagumo.region(problem, tuple(pools)), conditions=case))
         for case in conditions
     ):
         return confirmed(_level(subject))
@@ -249,7 +248,7 @@ def lyapunov(subject: Subject) -> Finding:
         return confirmed(Evidence.PROVED)
     problem, zero = Problem(system), sympy.S.Zero
     try:
-        point = next(forms_of(problem, formula)) if claim.scenario is None else None
+        point = next(forms_of(problem, formula._locus)) if claim.scenario is None else None
     except ArithmeticProblem:
         return unproved()
     closed = (

@@ -13,8 +13,8 @@ from nullcline._algebra.compact import replaced
 from nullcline._analysis.results import Analysis, Equilibrium, EquilibriumFormula, Evidence, Theorem
 from nullcline._claims.reading import R0
 from nullcline._claims.results import Claim, Item
-from nullcline._formulas.arithmetic import exact
-from nullcline._model.assumptions import broken_assumptions, truth_of
+from nullcline._formulas.arithmetic import exact, truth_of
+from nullcline._model.assumptions import broken_assumptions
 from nullcline._model.model import Model
 from nullcline._notation.names import star_symbol
 

@@ -11,11 +11,13 @@ import numpy as np
 import sympy
 
 from nullcline._algebra.compact import Compactor
-from nullcline._analysis.results import Analysis, Equilibrium, ReproductionNumber, Theorem
+from nullcline._analysis.results import Analysis, Equilibrium, Evidence, ReproductionNumber, Theorem
+from nullcline._checker.orders import Orders, is_wildcard
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message
 from nullcline._notation.printing import text_of
 from nullcline._report.abbreviations import compactor_of
+from nullcline._report.chapters.theorems import whole_text
 from nullcline._types import Json, JsonValue
 
 FORMAT = 1
@@ -110,6 +112,29 @@ def _reproduction(item: ReproductionNumber) -> Json:
     )
 
 
+def _orders(orders: Orders | None) -> list[object] | None:
+    """A wildcard as "any1", "any2", ..., alike for equations that must have the same order."""
+    if orders is None:
+        return None
+    kinds = list(dict.fromkeys(filter(is_wildcard, orders.entries)))
+    return [f"any{kinds.index(x) + 1}" if x in kinds else x for x in orders.entries]
+
+
+def _statement(item: Theorem) -> Json:
+    statement, varied = item._statement, item._statement.varied
+    return {
+        "text": whole_text(item),
+        "where_it_exists": statement.where_it_exists,
+        "starts": [wall.relation() for wall in statement.starts],
+        "conserved": [{"expression": a, "value": b} for a, b in statement.conserved],
+        "while_positive": statement.while_positive,
+        "operator": statement.setting.operator,
+        "orders": _orders(statement.orders),
+        "converse_orders": _orders(statement.converse),
+        "varied": varied and {"parameter": varied[0], "critical": varied[1]},
+    }
+
+
 def _theorem(item: Theorem) -> Json:
     data = fields(
         item,
@@ -123,7 +148,8 @@ def _theorem(item: Theorem) -> Json:
         "criterion",
         "sharp",
     )
-    data |= fields(item, "orders", "assumptions", "region", "count", "reason")
+    data |= fields(item, "orders", "assumptions", "region", "count", "reason", "stopped")
+    data["statement"] = _statement(item) if item.evidence == Evidence.PROVED else None
     return data | {"counterexample": item.counterexample and item.counterexample.values}
 
 

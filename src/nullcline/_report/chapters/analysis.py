@@ -8,11 +8,12 @@ import sympy
 
 from nullcline._algebra.compact import Compactor
 from nullcline._analysis.results import Analysis, Evidence
+from nullcline._analysis.sentences import BORDERLINE_CASES
 from nullcline._notation.messages import Message
 from nullcline._notation.names import symbol
-from nullcline._prover.method import BORDERLINE_CASES
 from nullcline._report.abbreviations import abbreviated, compactor_of, definitions, through_r0
 from nullcline._report.chapters import equilibria, theorems
+from nullcline._report.chapters.lemmas import lemmas_of
 from nullcline._report.chapters.method import method_of
 from nullcline._report.chapters.model import (
     equations_of,
@@ -54,6 +55,7 @@ def analysis_summary(analysis: Analysis) -> Document:
             Message("Theorems"),
             theorems.thresholds_of(analysis),
             [Items(lines)] if lines else [],
+            theorems.unfinished(analysis),
             _assumed(analysis),
         ),
     ]
@@ -69,7 +71,10 @@ def analysis_summary(analysis: Analysis) -> Document:
 
 def _assumed(analysis: Analysis) -> Iterator[Block]:
     proved = [item for item in analysis.theorems if item.evidence == Evidence.PROVED]
-    if given := list(dict.fromkeys(item for theorem in proved for item in theorem.assumptions)):
+    # Those on the orders differ from theorem to theorem, and are in its sentence.
+    shared = [set(theorem.assumptions) for theorem in proved]
+    first = proved[0].assumptions if proved else ()
+    if given := [item for item in first if all(item in own for own in shared)]:
         yield Paragraph(
             Message(
                 "The theorems take the parameters as positive, apart from what they assume: "
@@ -139,13 +144,17 @@ def analysis_report(analysis: Analysis) -> Document:
         ),
         *section(
             Message("Global stability"),
-            theorems.invariance_lemma(analysis),
+            lemmas_of(analysis),
             claims("globally_stable"),
         ),
     ]
-    results = abbreviated(results, compactor)
+    results, findings = abbreviated(results, compactor), [Items(list(_findings(analysis)))]
     blocks = [
-        *section(Message("Summary of findings"), [Items(list(_findings(analysis)))]),
+        *section(
+            Message("Summary of findings"),
+            findings,
+            theorems.unfinished(analysis),
+        ),
         *section(
             Message("The model"),
             [equations_of(model)],

@@ -15,6 +15,11 @@ _REFERENCES = {
         "Castillo-Chavez, C. and Song, B. (2004). Dynamical models of tuberculosis and their "
         "applications. Mathematical Biosciences and Engineering 1(2), 361-404."
     ),
+    "instability": (
+        "Cong, N. D., Doan, T. S., Siegmund, S. and Tuan, H. T. (2017). An instability theorem for "
+        "nonlinear fractional differential systems. Discrete and Continuous Dynamical Systems B "
+        "22(8), 3079-3090. arXiv 1603.07904."
+    ),
     "fractional": (
         "Guglielmi, N. and Hairer, E. (2025). A fast and memoryless numerical method for "
         "solving fractional differential equations. arXiv 2506.04188."
@@ -70,6 +75,7 @@ def method_of(analysis: Analysis) -> Iterator[Block]:
     cited = {
         "bifurcation": "backward_bifurcation" in proved,
         "fractional": is_fractional,
+        "instability": is_fractional and analysis.model.operator == "caputo",
         "sector": is_fractional,
         "r0": bool(analysis.reproduction_numbers),
     }

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import reduce
 
 import sympy
 
+from nullcline._analysis import sentences
 from nullcline._analysis.results import Analysis, Counterexample, Evidence, Theorem, Threshold
+from nullcline._analysis.theorems import given_values
+from nullcline._checker.statements import Statement
+from nullcline._formulas.arithmetic import truth_of
 from nullcline._model.assumptions import broken_assumptions
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol
@@ -27,88 +32,70 @@ _INLINE_WIDTH = 48
 _SUMMARY_LENGTH = 200
 
 
-def _subject(theorem: Theorem) -> Message:
-    """The statement without its condition."""
-    name = symbol(theorem.equilibrium or "E")
-    never = theorem.criterion is sympy.false
-    if theorem.kind == "positive":
-        return Message("Solutions stay non-negative")
-    if theorem.kind == "bounded":
-        return Message("Solutions are bounded")
-    if theorem.kind == "exists":
-        return (
-            Message("{name} never has non-negative coordinates", name=name)
-            if never
-            else Message("{name} exists", name=name)
-        )
-    if theorem.kind == "locally_stable":
-        return (
-            Message("{name} is unstable", name=name)
-            if never
-            else Message("{name} is locally asymptotically stable", name=name)
-        )
-    if theorem.kind == "globally_stable":
-        return Message("{name} is globally asymptotically stable", name=name)
-    if never:
-        return Message("The bifurcation of {name} at its threshold is forward", name=name)
-    return Message("The bifurcation of {name} at its threshold is backward", name=name)
+def _no_threshold(analysis: Analysis, theorem: Theorem) -> Message | None:
+    if varied := theorem._statement.varied:
+        value = analysis.model.evaluate(varied[1])
+        if value.is_number and truth_of(theorem.premise, analysis.model.values) is False:
+            return Message(
+                "The given values do not meet its premise: they put the threshold at {value}.",
+                value=Math.join(varied[0], " = ", float(value)),
+            )
+    return None
 
 
-def _depends_on_existence(analysis: Analysis, theorem: Theorem) -> bool:
-    known = any(
-        item.kind == "exists" and item.equilibrium == theorem.equilibrium and item.sharp
-        for item in analysis.theorems
+def _status(analysis: Analysis, theorem: Theorem) -> Message | None:
+    """Whether the given values meet it, where that tells something."""
+    if missed := _no_threshold(analysis, theorem):
+        return missed
+    if theorem._statement.holds_start(given_values(analysis)) is False:
+        return Message("The given start is not among these.")
+    is_plain = theorem.condition is sympy.true and not broken_assumptions(analysis.model)
+    if theorem.holds is None or is_plain or theorem.criterion is sympy.false:
+        return None
+    if theorem.holds:
+        return Message("The given values meet the condition.")
+    return Message("The given values do not meet the condition.")
+
+
+def in_a_row(sentences: Iterable[Message | None]) -> Message:
+    return reduce(
+        lambda a, b: Message("{first} {second}", first=a, second=b), filter(None, sentences)
     )
-    return theorem.kind in ("locally_stable", "globally_stable") and not known
-
-
-def _statement(analysis: Analysis, theorem: Theorem, condition: object) -> Message:
-    subject = _subject(theorem)
-    if _depends_on_existence(analysis, theorem):
-        subject = Message("{subject}, where it exists,", subject=subject)
-    if isinstance(theorem.criterion, sympy.logic.boolalg.BooleanAtom):
-        return Message("{subject} for all parameter values", subject=subject)
-    if theorem.sharp:
-        return Message("{subject} if and only if {condition}", subject=subject, condition=condition)
-    return Message("{subject} if {condition}", subject=subject, condition=condition)
 
 
 def one_line(
     analysis: Analysis, theorem: Theorem, longest: int = _SUMMARY_LENGTH, is_brief: bool = False
 ) -> Message:
     evidence = EVIDENCE_WORDS[theorem.evidence]
-    if theorem.evidence != Evidence.PROVED and is_brief:
-        return Message("{statement}: {evidence}.", statement=_subject(theorem), evidence=evidence)
     if theorem.evidence != Evidence.PROVED:
-        return Message(
-            "{subject}: {evidence}. {reason}",
-            subject=_subject(theorem),
-            evidence=evidence,
-            reason=theorem.reason,
-        )
+        subject = sentences.subject_of(theorem.kind, theorem.equilibrium)
+        verdict = Message("{statement}: {evidence}.", statement=subject, evidence=evidence)
+        return in_a_row([verdict, None if is_brief else theorem.reason])
     condition: object = theorem.short_criterion
     if len(text_of(condition)) > longest:
         condition = Message("a longer condition holds (given with the theorem in the report)")
-    text = _statement(analysis, theorem, condition)
+    text = sentences.sentence_of(theorem._statement, condition)
     if theorem.premise is not sympy.true:
         text = Message("{statement}, given {premise}", statement=text, premise=theorem.premise)
-    if (
-        is_brief
-        or theorem.holds is None
-        or (
-            isinstance(theorem.criterion, sympy.logic.boolalg.BooleanAtom)
-            and not broken_assumptions(analysis.model)
+    return in_a_row(
+        [
+            Message("{statement}: {evidence}.", statement=text, evidence=evidence),
+            *sentences.starts_of(theorem._statement, briefly=True),
+            None if is_brief else _status(analysis, theorem),
+        ]
+    )
+
+
+def unfinished(analysis: Analysis) -> Iterator[Block]:
+    """The theorems that a search which stopped might have sharpened."""
+    stopped: dict[Message, list[Message]] = {}
+    for item in analysis.theorems:
+        if item.stopped and item.evidence == Evidence.PROVED:
+            stopped.setdefault(item.stopped, []).append(_title(item))
+    for reason, titles in stopped.items():
+        yield Paragraph(
+            Message("More might be proved on {titles}. {reason}", titles=titles, reason=reason)
         )
-    ):
-        return Message("{statement}: {evidence}.", statement=text, evidence=evidence)
-    status = (
-        Message("The given values meet the condition.")
-        if theorem.holds
-        else Message("The given values do not meet the condition.")
-    )
-    return Message(
-        "{statement}: {evidence}. {status}", statement=text, evidence=evidence, status=status
-    )
 
 
 def _threshold_value(analysis: Analysis, threshold: Threshold) -> list[object]:
@@ -200,43 +187,38 @@ def _title(theorem: Theorem) -> Message:
     }.get(theorem.kind, Message("bifurcation at the threshold"))
 
 
-def _full_statement(analysis: Analysis, theorem: Theorem) -> Iterator[Block]:
-    given = [
-        *theorem.assumptions,
-        *(item for item in sympy.And.make_args(theorem.premise) if item is not sympy.true),
-    ]
-    if given:
-        yield Paragraph(Message("Assume {conditions}.", conditions=given))
-    condition = theorem.short_criterion
+def _opening(theorem: Theorem) -> Iterator[Message]:
+    premise = [item for item in sympy.And.make_args(theorem.premise) if item is not sympy.true]
+    if given := [*theorem.assumptions, *premise]:
+        yield Message("Assume {conditions}.", conditions=given)
+
+
+def _closing(statement: Statement) -> list[Message]:
+    return [*sentences.starts_of(statement), *sentences.orders_of(statement)]
+
+
+def whole_text(theorem: Theorem) -> Message:
+    """The statement with all its hypotheses, without displayed formulas."""
+    statement = theorem._statement
+    main = Message("{text}.", text=sentences.sentence_of(statement, theorem.criterion))
+    region = Message("They stay in, or approach, the region {region}.", region=list(theorem.region))
+    rest = [region] if statement.region else sentences.count_of(statement)
+    return in_a_row([*_opening(theorem), main, *rest, *_closing(statement)])
+
+
+def _full_statement(theorem: Theorem) -> Iterator[Block]:
+    statement, condition = theorem._statement, theorem.short_criterion
+    yield from map(Paragraph, _opening(theorem))
     if width_of(latex_of(condition)) <= _INLINE_WIDTH:
-        yield Paragraph(Message("{text}.", text=_statement(analysis, theorem, condition)))
+        yield Paragraph(Message("{text}.", text=sentences.sentence_of(statement, condition)))
     else:
-        yield Paragraph(_statement(analysis, theorem, ""))
+        yield Paragraph(sentences.sentence_of(statement, ""))
         yield Equations([Row(None, condition)])
-    if theorem.count == 1 and any(
-        item.root for item in analysis.equilibrium_formulas if item.name == theorem.equilibrium
-    ):
-        yield Paragraph(Message("It is then the only equilibrium of its kind."))
-    if theorem.kind == "bounded":
+    yield from map(Paragraph, sentences.count_of(statement))
+    if statement.region:
         yield Paragraph(Message("They stay in, or approach, the invariant region"))
-        yield Equations([Row(item.lhs, item.rhs, r"\leq") for item in theorem.region])
-    elif theorem.region:
-        yield Paragraph(
-            Message(
-                "This holds for solutions that start with {region}.", region=list(theorem.region)
-            )
-        )
-    if any(order != 1 for order in analysis.model.orders) and theorem.kind != "exists":
-        if theorem.orders == "any":
-            yield Paragraph(Message("The orders can be any numbers in $(0, 1]$."))
-        elif (
-            len(set(analysis.model.order_values)) == 1
-            and not any(
-                item.has(*analysis.model.orders) and item.rhs == 1 for item in theorem.assumptions
-            )
-            and not theorem.criterion.has(sympy.cos)
-        ):
-            yield Paragraph(Message("It is true for every common order in $(0, 1]$."))
+        yield Equations([Row(item.lesser, item.greater, r"\leq") for item in statement.region])
+    yield from map(Paragraph, _closing(statement))
 
 
 def counterexample_command(analysis: Analysis, example: Counterexample) -> Code:
@@ -268,53 +250,15 @@ def _claim(analysis: Analysis, theorem: Theorem) -> Claim:
         for step in theorem.proof
         if step
     ]
-    meaning = _meaning(analysis, theorem)
-    if (
-        meaning
-        and theorem.holds is not None
-        and not isinstance(theorem.criterion, sympy.logic.boolalg.BooleanAtom)
-    ):
-        status = (
-            Message("The given values meet the condition.")
-            if theorem.holds
-            else Message("The given values do not meet the condition.")
-        )
-        meaning = Message("{first} {second}", first=meaning, second=status)
+    meaning = [*filter(None, [_meaning(analysis, theorem), _status(analysis, theorem)])]
     return Claim(
         _title(theorem),
         theorem.evidence,
-        _flowing(_full_statement(analysis, theorem)),
+        _flowing(_full_statement(theorem)),
         _flowing(proof),
-        meaning,
+        in_a_row(meaning) if meaning else None,
     )
 
 
 def claims_of(analysis: Analysis, *kinds: str) -> list[Block]:
     return [_claim(analysis, theorem) for theorem in analysis.theorems if theorem.kind in kinds]
-
-
-def invariance_lemma(analysis: Analysis) -> Iterator[Block]:
-    """Stated wherever a fractional proof leans on it."""
-    is_used = any(
-        item.kind == "globally_stable" and item.evidence == Evidence.PROVED
-        for item in analysis.theorems
-    )
-    if is_used and any(order != 1 for order in analysis.model.orders):
-        yield Paragraph(
-            Message(
-                "LaSalle's principle is a theorem about order 1. Below it, the proofs use this "
-                "invariance "
-                "lemma. Let $x(t)$ be a bounded solution, and $L$ a convex function with "
-                r"$\nabla L \cdot f \leq 0$. Shifts $x(t + t_n)$ with $t_n \to \infty$ converge "
-                r"to bounded "
-                r"whole solutions $y$, on which the derivative is $c \int_0^{\infty} (y(t) - y(t "
-                r"- s)) s^{-1-\alpha} ds$ "
-                "with $c > 0$. Choose the shifts so that $L(y(0))$ is the upper limit of "
-                "$L(x(t))$. By "
-                r"convexity, $\nabla L \cdot f$ at $y(0)$ is at least that integral taken for "
-                r"$L(y)$, whose "
-                r"integrand is not negative. So $L(y)$ is constant and $\nabla L \cdot f = 0$ "
-                r"for all "
-                r"$t \leq 0$. If only the equilibrium can do that, the upper limit of $L$ is zero."
-            )
-        )
