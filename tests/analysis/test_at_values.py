@@ -11,6 +11,7 @@ import sympy
 import nullcline
 from nullcline import _budget
 from nullcline._analysis.thresholds import thresholds
+from nullcline._analysis.varied_r0 import r0_of
 from nullcline._model.faces import candidate_supports
 from nullcline._model.system import general
 from nullcline._report.data import analysis_data
@@ -114,6 +115,25 @@ def test_the_proviso_of_r0():
     assert "provided that q < g + mu" in words(result)
     assert "q < g + mu" in str(named_numbers(result)[0].meaning)
     assert analysis("seir").r0.proviso is sympy.true
+
+
+def test_r0_is_not_followed_past_its_proviso():
+    values = r0_of(analysis("vertical"), ["q"])(np.array([[0.1], [0.4]]))
+    assert values == pytest.approx([5, np.nan], nan_ok=True)
+
+
+def test_studies_say_that_a_search_died(monkeypatch):
+    def dying(*_, **__):
+        raise _budget.HelperDied
+
+    monkeypatch.setattr(_budget.Budget, "run", dying)
+    model = nullcline.parse(text_of("vertical"))
+    for result in (
+        nullcline.bifurcate(model, {"beta": (0.01, 0.2)}),
+        nullcline.sensitivity(model, samples=0),
+    ):
+        said = " ".join(map(str, result.notes))
+        assert "died" in said and "not defined" not in said and "No isolated" not in said
 
 
 def test_the_proviso_is_the_m_matrix_condition():

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import sympy
 from sympy import Expr
 
 from nullcline._analysis.analyze import analyze
@@ -22,20 +23,22 @@ from nullcline.errors import InputError
 class R0Function:
     names: tuple[str, ...]
     formulas: tuple[Expr, ...]  # R0 itself or, if it has no formula, the entries of F and V
+    positive: tuple[Expr, ...] = ()  # where one of these is not, V is no M-matrix and R0 is NaN
 
     def __getstate__(self) -> dict[str, object]:
-        return {"names": self.names, "formulas": self.formulas}
+        return {"names": self.names, "formulas": self.formulas, "positive": self.positive}
 
     @cached_property
     def _values(self) -> Callable[..., Array]:
-        return numeric(self.formulas, list(map(symbol, self.names)))
+        return numeric([*self.formulas, *self.positive], list(map(symbol, self.names)))
 
     @property
     def varies(self) -> bool:
         return bool(names_in(*self.formulas))
 
     def __call__(self, rows: Array) -> Array:
-        values = self._values(*rows.T)
+        values, gaps = np.split(self._values(*rows.T), [len(self.formulas)])
+        values = np.where((gaps > 0).all(axis=0), values, np.nan)
         if len(values) == 1:
             return values[0]
         size = round((len(values) / 2) ** 0.5)
@@ -52,7 +55,11 @@ def r0_of(analysis: Analysis, names: Sequence[str]) -> R0Function | None:
         return None
     r0, free = analysis.r0, freed(analysis.model, names)
     formulas = tuple(map(free.evaluate, [*r0.F, *r0.V] if r0.formula is None else [r0.formula]))
-    return R0Function(tuple(names), formulas) if names_in(*formulas) <= set(names) else None
+    strict = r0.proviso.atoms(sympy.StrictLessThan, sympy.StrictGreaterThan)
+    gaps = [free.evaluate(item.gts - item.lts) for item in sorted(strict, key=str)]
+    if not names_in(*formulas) <= set(names):
+        return None
+    return R0Function(tuple(names), formulas, tuple(g for g in gaps if names_in(g) <= set(names)))
 
 
 def r0_near(

@@ -82,7 +82,9 @@ def _notes(seeds: Seeds, names: Sequence[str]) -> Iterator[Message]:
         )
     if seeds.saw_family:
         yield Message("The model also has equilibria that are not isolated. They are not followed.")
-    if not len(seeds.points):
+    if seeds.stopped:
+        yield Message("The numerical search did not finish. {reason}", reason=seeds.stopped)
+    elif not len(seeds.points):
         yield Message("No isolated, non-negative equilibrium was found in this range.")
 
 

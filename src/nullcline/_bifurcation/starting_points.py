@@ -17,6 +17,7 @@ from nullcline._formulas.numeric import Array
 from nullcline._model.inputs import Range
 from nullcline._model.model import Model
 from nullcline._model.system import at_values
+from nullcline._notation.messages import Message
 from nullcline.errors import InputError
 
 _SEARCH_SECONDS = 3.0
@@ -28,6 +29,7 @@ class Seeds:
     lists: int  # how many sets of values were examined
     complete: bool  # whether every list is certified complete
     saw_family: bool
+    stopped: Message | None = None  # why the search at some values did not finish
 
 
 def samples(ends: Range, count: int, own: float | None) -> list[float]:
@@ -43,25 +45,29 @@ def samples(ends: Range, count: int, own: float | None) -> list[float]:
     return sorted({float(value) for value in values if low < value < high})
 
 
-def list_at(
-    model: Model, values: Mapping[str, float], exactly: bool
-) -> tuple[list[list[float]], bool, bool] | None:
-    """The equilibria, whether they are certainly all, and whether others are not isolated."""
+@dataclass(frozen=True)
+class _Listed:
+    points: list[list[float]]
+    complete: bool = False
+    saw_family: bool = False
+    stopped: Message | None = None
+
+
+def list_at(model: Model, values: Mapping[str, float], exactly: bool) -> _Listed | None:
+    """The equilibria at some values; None if they cannot be listed exactly."""
     try:
         system = at_values(model.with_values(values))
     except (InputError, ArithmeticProblem):  # such as a division by zero at just these values
-        return [], True, False
+        return _Listed([], complete=True)
     if not exactly:
         search = numerical_points(system)
-        return [point.tolist() for point in search.points], False, search.saw_family
+        found = [point.tolist() for point in search.points]
+        return _Listed(found, False, search.saw_family, search.stopped)
     if (exact := exact_points(system)) is None:
         return None
     _, points, families, certain = exact
-    return (
-        [list(map(float, point)) for point in points],
-        certain and system.is_exact,
-        bool(families),
-    )
+    found = [list(map(float, point)) for point in points]
+    return _Listed(found, certain and system.is_exact, bool(families))
 
 
 def find_seeds(
@@ -70,7 +76,8 @@ def find_seeds(
     """Exact lists while they come quickly, and a numerical search otherwise."""
     points: list[list[float]] = []
     exactly, complete, saw_family = True, True, False
-    lists: dict[object, tuple[list[list[float]], bool, bool] | None] = {}
+    lists: dict[object, _Listed | None] = {}
+    stopped = None
     for index, row in enumerate(rows):
         _progress.advance("Listing equilibria", index / len(rows))
         values = dict(zip(names, row, strict=True))
@@ -84,11 +91,15 @@ def find_seeds(
                     lists[key] = budget.run(list_at, model, values, True, share=share)
                 exactly = lists[key] is not None
             if not exactly:
-                lists[key] = budget.attempt(
-                    list_at, model, values, False, share=0, least=_SEARCH_SECONDS
-                )
-        found, certain, family = lists[key] or ([], False, False)
-        points += [[*point, *row] for point in found]
-        complete, saw_family = complete and certain, saw_family or family
+                try:
+                    lists[key] = budget.run(
+                        list_at, model, values, False, share=0, least=_SEARCH_SECONDS
+                    )
+                except Stopped as stop:
+                    lists[key] = _Listed([], stopped=stop.reason)
+        listed = lists[key] or _Listed([])
+        points += [[*point, *row] for point in listed.points]
+        complete, saw_family = complete and listed.complete, saw_family or listed.saw_family
+        stopped = stopped or listed.stopped
     width = len(model.states) + len(names)
-    return Seeds(np.array(points).reshape(-1, width), len(lists), complete, saw_family)
+    return Seeds(np.array(points).reshape(-1, width), len(lists), complete, saw_family, stopped)

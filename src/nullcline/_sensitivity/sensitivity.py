@@ -16,7 +16,7 @@ from nullcline._analysis.analyze import analyze
 from nullcline._analysis.outcomes import R0, Outcomes, chosen_states
 from nullcline._analysis.results import Analysis
 from nullcline._analysis.varied_r0 import R0Function, r0_near, r0_of
-from nullcline._budget import DEFAULT_SECONDS, Budget
+from nullcline._budget import DEFAULT_SECONDS, Budget, Stopped
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._frozen import FrozenMap
 from nullcline._model.inputs import (
@@ -103,14 +103,24 @@ def _of_r0(
 
 
 def _of_equilibria(
-    analysis: Analysis, names: Sequence[str], clock: Budget
+    analysis: Analysis, names: Sequence[str], clock: Budget, notes: list[Message]
 ) -> dict[str, dict[str, Elasticity]]:
     model, found = analysis.model, {}
     closed = {item.name: item.point for item in analysis.equilibrium_formulas if item.is_closed}
-    arrays = clock.attempt(
-        local.equilibrium_elasticities, model, analysis.equilibria, names, share=0.5, least=2
-    )
-    for item, array in zip(analysis.equilibria, arrays or (), strict=False):
+    if not analysis.equilibria_complete:
+        notes += analysis.notes
+    try:
+        arrays = clock.run(
+            local.equilibrium_elasticities, model, analysis.equilibria, names, share=0.5, least=2
+        )
+    except Stopped as stop:
+        notes.append(
+            Message(
+                "The elasticities of the equilibria were not found. {reason}", reason=stop.reason
+            )
+        )
+        return {}
+    for item, array in zip(analysis.equilibria, arrays, strict=False):
         for state, row in zip(model.states, array, strict=True):
             if item.point[state] and np.isfinite(row).all():
                 formula = closed[item.name][state] if item.name in closed else None
@@ -277,13 +287,13 @@ def sensitivity(
     with np.errstate(all="ignore"):
         of_r0, critical = _of_r0(analysis, clock) if analysis.r0 else ({}, {})
         found = ({R0: of_r0} if of_r0 else {}) | (
-            _of_equilibria(analysis, names, clock) if names else {}
+            _of_equilibria(analysis, names, clock, notes) if names else {}
         )
         if len(analysis.reproduction_numbers) > 1 and analysis.r0:
             notes.append(
                 Message(
-                    "There are several disease-free states. The elasticities are those of $R_0$ "
-                    "at {name}; it is not followed to other values.",
+                    "$R_0$ can be taken at several equilibria. The elasticities are those at "
+                    "{name}; it is not followed to other values.",
                     name=analysis.r0.equilibrium or "",
                 )
             )
