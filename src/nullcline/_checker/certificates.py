@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sympy import Expr, Symbol
 
 from nullcline._checker.conditions import Case
+from nullcline._checker.statements import Locus
 from nullcline._checker.witnesses import Witness
 
 Part = tuple[Expr, Expr]  # a coefficient and a function of the states, neither of them negative
@@ -191,6 +192,26 @@ class Attracts:
     stability: Stable
 
 
+@dataclass(frozen=True)
+class Saddle:
+    """The characteristic polynomial's factors with a positive root, and with a negative one."""
+
+    stability: Stable
+    rising: int
+    falling: int
+
+
+@dataclass(frozen=True)
+class Descends:
+    """`function` is a Lyapunov function on `region`; with `like`, as a multiple of that one."""
+
+    equilibrium: Locus
+    point: Point
+    function: Expr
+    region: Case = ()
+    like: Lyapunov | None = None
+
+
 Claim = (
     Invariant
     | Exits
@@ -200,6 +221,8 @@ Claim = (
     | RootExists
     | Stable
     | Unstable
+    | Saddle
+    | Descends
     | Backward
     | Lyapunov
     | Attracts

@@ -16,6 +16,7 @@ from nullcline._checker.conditions import (
     Inequality,
     any_of,
     both,
+    failing,
     rational_twin,
 )
 from nullcline._checker.frames import Frame
@@ -267,6 +268,13 @@ def entail(
     if claim.equilibrium:
         proved = about(proved, claim.equilibrium)
     own, setting = proved.statement, claim.setting
+    if (own.kind, claim.kind) == (Kind.LOCALLY_STABLE, Kind.UNSTABLE):
+        # A converse of local stability is always shown by an eigenvalue that fails strictly.
+        _need(own.converse and own.where_it_exists, "there is no converse")
+        orders = own.whole_orders & own.orders
+        own = replace(
+            own, kind=claim.kind, condition=failing(own.condition), orders=orders, converse=orders
+        )
     _need((own.kind, own.setting) == (claim.kind, setting), "the conclusions differ")
     _need((own.equilibrium, own.varied) == (claim.equilibrium, claim.varied), "the subjects differ")
     _need(claim.count in (None, own.count) and not claim.names, "the claim says more")
@@ -293,6 +301,7 @@ def entail(
         _need(logic.implies(there, [own.premise]), "the converse needs the premise")
         _need(logic.implies(both(ours, there), theirs), "the condition is not necessary")
         # Failing for some of our starts is failing for the claim's only if it has those too.
-        is_local = claim.kind in (Kind.EXISTS, Kind.LOCALLY_STABLE, Kind.GLOBALLY_STABLE)
-        _need(is_local or set(claim.starts) == set(own.starts), "the starts differ")
+        _need(set(claim.starts) == set(own.starts), "the starts differ")
+        _need(set(claim.conserved) == set(own.conserved), "the classes differ")
+        _need(set(claim.region) == set(own.region), "the regions differ")
     return _made(claim, [proved, *filter(None, [existence])])

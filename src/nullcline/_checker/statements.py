@@ -26,6 +26,8 @@ class Kind(StrEnum):
     UNSTABLE = "unstable"
     EXITS = "exits"  # the solution from the start leaves `region` at once
     UNBOUNDED = "unbounded"
+    SADDLE = "saddle"
+    LYAPUNOV = "lyapunov"  # the function in `region` is one, while solutions are among `starts`
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from nullcline._checker import certificates as claims
 from nullcline._checker.certificates import Certificate, Claim
 from nullcline._checker.conditions import NEVER, Case
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
-from nullcline._checker.rules import attraction, existence, regions, spectra
+from nullcline._checker.rules import attraction, descent, existence, regions, saddles, spectra
 from nullcline._checker.statements import Kind, Setting, Statement
 from nullcline._checker.witnesses import Evaluator, Invalid, Witness
 
@@ -33,6 +33,8 @@ _RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim 
     claims.RootExists: _Rule(existence.root_exists, existence.has_root),
     claims.Stable: _Rule(spectra.stable, spectra.is_stable),
     claims.Unstable: _Rule(spectra.unstable, spectra.is_unstable),
+    claims.Saddle: _Rule(saddles.saddle, saddles.is_saddle),
+    claims.Descends: _Rule(descent.descends, descent.is_descending),
     claims.Backward: _Rule(spectra.backward, spectra.is_backward),
     claims.Lyapunov: _Rule(attraction.lyapunov, attraction.falls_to),
     claims.Attracts: _Rule(attraction.attracts, attraction.is_attracting),
