@@ -13,16 +13,30 @@ import sympy
 
 from nullcline import _limits, _progress
 from nullcline._analysis.analyze import analyze
-from nullcline._analysis.results import Analysis
+from nullcline._analysis.results import Analysis, Evidence
 from nullcline._budget import DEFAULT_SECONDS, Budget, Stopped
-from nullcline._claims import identities, properties, regions, scope, values
+from nullcline._claims import identities, properties, regions, reproduction, values
+from nullcline._claims.entailment import Argument, given_premise, taken_as_given
 from nullcline._claims.reading import R0, read_claims
-from nullcline._claims.results import CONFIRMED, REFUTED, Check, Claim, Finding, undecided
-from nullcline._claims.subjects import Subject, subject_of
+from nullcline._claims.results import (
+    CONFIRMED,
+    REFUTED,
+    UNDECIDED,
+    Check,
+    Claim,
+    Finding,
+    confirmed,
+    refuted,
+    says_nothing,
+    undecided,
+)
+from nullcline._claims.subjects import Subject, definitions_of, papers_r0, subject_of
 from nullcline._files import PathLike, read_text
-from nullcline._model.assumptions import reconciled
+from nullcline._model.assumptions import broken_assumptions, reconciled
 from nullcline._model.model import Model, require_model
+from nullcline._model.system import general
 from nullcline._notation.messages import Message
+from nullcline._notation.names import names_in
 from nullcline.errors import ComputationError, InputError, NullclineWarning, Place, suggest
 from nullcline.examples import example_claims
 
@@ -40,7 +54,7 @@ _GENERAL: dict[str, Judge] = (
     _SHARED
     | dict.fromkeys((*_PROPERTIES, "converges"), properties.for_all_values)
     | {
-        "r0": identities.r0,
+        "r0": reproduction.r0,
         "equilibrium": identities.equilibrium,
         "relation": identities.relation,
         "eigenvalues": identities.eigenvalues,
@@ -74,13 +88,75 @@ _NEED_THEOREMS = {*_SHARED, "globally stable"}
 _NEED_NO_EQUILIBRIUM = {*_BY_SIMULATION, "term", "equilibrium"} - {"converges"}
 
 
+def _released(model: Model, claim: Claim) -> tuple[str, ...]:
+    """The zero parameters and the orders that the claim itself treats as variables."""
+    conditions = names_in(claim.condition, claim.region)
+    formulas = names_in(*(item.value for item in claim.items if item.value is not None))
+    zeros = {name for name, value in model.parameters.items() if value == 0}
+    orders = names_in(*map(model.expand, model.orders))
+    return tuple(sorted((zeros & (conditions | formulas)) | (orders & conditions)))
+
+
+def _guessed_equalities(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
+    stated = {item.lhs for item in model.assumptions if isinstance(item, sympy.Eq)}
+    fixed = model.cached(general).fixed
+    return {key: value for key, value in fixed.items() if value != 0 and key not in stated}
+
+
+def _in_general(subject: Subject) -> Finding:
+    found = _GENERAL[subject.claim.kind](subject)
+    if found.verdict != CONFIRMED:
+        return found
+    if subject.claim.condition is not sympy.true and Argument(subject).is_empty():
+        return undecided(
+            Message(
+                "No admissible values meet its condition: parameters keep the signs that they "
+                "are given."
+            )
+        )
+    taken = taken_as_given(subject)
+    remark = Message("This takes {conditions}, as in the model.", conditions=taken)
+    return replace(found, remarks=(*found.remarks, remark)) if taken else found
+
+
+def _reversed(found: Finding) -> Finding:
+    """For an "iff" whose condition fails at the given values: the statement should fail too."""
+    is_certain = found.evidence != Evidence.NUMERICAL
+    if found.verdict == CONFIRMED:
+        reason = Message("At these values the condition fails, and yet the statement holds.")
+        return refuted(reason, certain=is_certain)
+    if found.verdict == REFUTED:
+        return confirmed(
+            Evidence.PROVED_AT_VALUES if is_certain else Evidence.NUMERICAL,
+            reason=Message("At these values the condition and the statement both fail."),
+        )
+    return found
+
+
+def _is_undefined(analysis: Analysis, source: Claim) -> bool:
+    """Whether an `equilibrium` line gives a point where the equations have no value."""
+    pairs = zip(analysis.model.states, source.items, strict=True)
+    zeros = {state for state, item in pairs if item.value == 0}
+    return any(zeros.issuperset(face) for face in analysis._undefined_faces)
+
+
 def judge(
     analysis: Analysis, claim: Claim, claims: Sequence[Claim], accepted: Sequence[Claim]
 ) -> Finding:
     subject = subject_of(analysis, claim, claims)
     if claim.scenario is None:
-        return scope.qualified(subject, _GENERAL[claim.kind](subject))
+        return _in_general(subject)
     return values.r0(subject, accepted) if claim.kind == "r0" else _AT_VALUES[claim.kind](subject)
+
+
+def _by_own_solution(subject: Subject) -> Finding | None:
+    from nullcline._claims import trajectories
+
+    is_admissible = subject.claim.scenario is not None or not broken_assumptions(subject.model)
+    if is_admissible and properties.condition_at_values(subject):
+        with suppress(InputError, ComputationError):  # it may lack the values for a solution
+            return trajectories.departure(subject)
+    return None
 
 
 class _Checker:
@@ -88,6 +164,7 @@ class _Checker:
         self.model, self.claims, self.seconds, self.file = model, claims, budget, file
         self._analyses: dict[tuple[str | None, Changes], Analysis] = {}
         self.accepted: list[Claim] = []
+        self._confirmed: set[int] = set()
 
     def analysis(self, scenario: str | None, changes: Changes) -> Analysis:
         if (scenario, changes) not in self._analyses:
@@ -106,10 +183,10 @@ class _Checker:
         return self._analyses[scenario, changes]
 
     def _for_all_values(self, claim: Claim) -> Finding:
-        changes: Changes = tuple((name, None) for name in scope.released(self.model, claim))
+        changes: Changes = tuple((name, None) for name in _released(self.model, claim))
         found = self._judge(claim, changes)
         model = self.analysis(None, changes).model
-        guessed = Budget(self.seconds).run(scope.guessed_equalities, model, least=5)
+        guessed = Budget(self.seconds).run(_guessed_equalities, model, least=5)
         if not guessed or found.verdict == REFUTED:
             return found
         apart = tuple((key.name, f"{key.name}*0.9871") for key in guessed)
@@ -117,10 +194,10 @@ class _Checker:
             if (wider := self._judge(claim, changes + apart)).verdict == CONFIRMED:
                 return wider
         pairs = (sympy.Eq(*pair, evaluate=False) for pair in guessed.items())
-        return scope.given_premise(sympy.And(*pairs)) if found.verdict == CONFIRMED else found
+        return given_premise(sympy.And(*pairs)) if found.verdict == CONFIRMED else found
 
     def _at_values(self, claim: Claim) -> Finding:
-        if claim.condition is sympy.true or claim.kind not in (*scope.ONE_WAY, "converges"):
+        if claim.condition is sympy.true or claim.kind not in (*_SHARED, "converges"):
             return self._judge(claim)
         applies = properties.condition_at_values(
             subject_of(self.analysis(claim.scenario, ()), claim, self.claims)
@@ -128,27 +205,36 @@ class _Checker:
         if applies is None:
             return undecided(Message("A name in it has no value here."))
         if not applies and not claim.iff:
-            return scope.says_nothing()
+            return says_nothing()
         found = self._judge(replace(claim, condition=sympy.true, iff=False))
-        return found if applies else scope.reversed_verdict(found)
+        return found if applies else _reversed(found)
 
     def _judge(self, claim: Claim, changes: Changes = ()) -> Finding:
         subject = subject_of(self.analysis(claim.scenario, changes), claim, self.claims)
         analysis = subject.analysis
+        sources = definitions_of(claim, self.claims)
+        if sources and _is_undefined(analysis, sources[0]):
+            return undecided(
+                Message(
+                    "The equations have no value there, so it is not counted as an equilibrium. "
+                    "Solutions may still tend to it."
+                )
+            )
         if (
-            subject.name
+            claim.name
             and claim.kind not in _NEED_NO_EQUILIBRIUM
             and not (subject.formula or subject.equilibrium)
         ):
             names = [item.name for item in analysis.equilibrium_formulas]
-            if (
-                any(item.kind == "equilibrium" and item.name == claim.name for item in self.claims)
-                or not names
-            ):
+            if analysis.model.depends_on_time:
+                return undecided(analysis.notes[0])
+            if not analysis._formulas_complete and (sources or not names):
+                return undecided(Message("No such equilibrium was found, but there may be one."))
+            if sources or not names:
                 return undecided(Message("No isolated equilibrium of the model has that form."))
             raise InputError(
                 f"There is no equilibrium {claim.name}.",
-                f"{suggest(subject.name, names)} Or say what it is: equilibrium {claim.name} = "
+                f"{suggest(claim.name, names)} Or say what it is: equilibrium {claim.name} = "
                 f"(...).",
             )
         formulas = [
@@ -165,13 +251,34 @@ class _Checker:
             from nullcline._claims import trajectories
 
             return getattr(trajectories, _BY_SIMULATION[claim.kind])(subject)
-        return Budget(self.seconds).run(
+        found = Budget(self.seconds).run(
             judge, analysis, claim, self.claims, self.accepted, share=0.5
         )
+        if found.verdict == UNDECIDED and claim.kind in ("positive", "bounded", "invariant"):
+            return _by_own_solution(subject) or found
+        return found
+
+    def _on_r0(self, claim: Claim) -> tuple[Message, ...]:
+        """For a claim that uses a paper's R0 which was not confirmed."""
+        source = papers_r0(claim, self.claims)
+        parts = [claim.condition, claim.region, *(item.value for item in claim.items)]
+        if not source or not any(part is not None and part.has(R0) for part in parts):
+            return ()
+        ours = self.analysis(claim.scenario, ()).r0
+        if source.line in self._confirmed or not ours or ours.formula is None:
+            return ()
+        remark = Message(
+            "Here $R_0$ is the formula of line {line}, which was not confirmed. nullcline's is "
+            "{ours}.",
+            line=source.line,
+            ours=ours.formula,
+        )
+        return (remark,)
 
     def finding(self, claim: Claim) -> Finding:
         try:
             found = (self._for_all_values if claim.scenario is None else self._at_values)(claim)
+            found = replace(found, remarks=(*found.remarks, *self._on_r0(claim)))
         except Stopped as stop:
             found = undecided(stop.reason)
         except ComputationError as error:
@@ -180,6 +287,8 @@ class _Checker:
             raise InputError(
                 error.cause, error.fix, Place(self.file, claim.line, 1, claim.text)
             ) from None
+        if found.verdict == CONFIRMED:
+            self._confirmed.add(claim.line)
         if claim.kind == "r0" and claim.scenario is None and found.verdict == CONFIRMED:
             self.accepted.append(claim)
         return replace(found, line=claim.line, text=claim.text, scenario=claim.scenario)

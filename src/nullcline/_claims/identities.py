@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import sympy
@@ -13,19 +11,16 @@ from sympy import Expr
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio, Ring, coefficients, simplified
-from nullcline._analysis.results import Evidence, ReproductionNumber
-from nullcline._claims import logic
+from nullcline._analysis.results import Evidence
 from nullcline._claims.results import Finding, Item, confirmed, refuted, undecided, unproved
 from nullcline._claims.slips import formula_slip
-from nullcline._claims.subjects import Subject
+from nullcline._claims.subjects import Subject, filled
 from nullcline._claims.trials import Mask, Trials
-from nullcline._formulas.arithmetic import ArithmeticProblem, substitute
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.system import System, general
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import TIME, star_symbol, symbol
-from nullcline._prover.problem import Problem
 
 _DIFFERENT = 1e-6  # relative; far above rounding
 
@@ -35,8 +30,8 @@ def _differ(first: Array, second: Array) -> Mask:
         return np.abs(first - second) > _DIFFERENT * (np.abs(first) + np.abs(second)) + 1e-12
 
 
-def _counterexample(subject: Subject, claimed: Expr, true: Expr, item: Item) -> Finding | None:
-    """Values at which two formulas differ, confirmed in high precision."""
+def differing(subject: Subject, claimed: Expr, true: Expr, item: Item) -> Finding | None:
+    """Values at which two formulas differ, confirmed by interval arithmetic."""
     trials = Trials(subject)
     needs_point = any(formula.has(*trials.stars) for formula in (claimed, true))
 
@@ -44,22 +39,9 @@ def _counterexample(subject: Subject, claimed: Expr, true: Expr, item: Item) -> 
         return trials.values([formula, true], rows, trials.point(rows) if needs_point else None)
 
     for row in trials.search(lambda rows: _differ(*sides(rows))):
-        values = trials.exactly(row)
-        formula = subject.formula
-        try:
-            if needs_point and formula and formula.root is not None:
-                guess = trials.point(row[None])[trials.stars.index(formula.root), 0]
-                polynomial = sympy.Poly(
-                    [substitute(part, values) for part in formula.polynomial], formula.root
-                )
-                values[formula.root] = min(
-                    polynomial.nroots(n=40, maxsteps=500), key=lambda root: abs(root - guess)
-                )
-            at = subject.on_formula if needs_point else lambda node: node
-            wrong, right = (float(substitute(at(side), values)) for side in (claimed, true))
-        except (ArithmeticProblem, TypeError):
-            continue
-        if _differ(np.array(wrong), np.array(right)):
+        values, there = trials.exactly(row), trials.instance(row, needs_point)
+        if there and there.sign(claimed - true):
+            wrong, right = (float(there.ball(side)) for side in (claimed, true))
             where = [
                 Math.join(item, " = ", values[item])
                 for item in (*subject.model.variables, TIME)
@@ -96,12 +78,11 @@ def _counterexample(subject: Subject, claimed: Expr, true: Expr, item: Item) -> 
 def compare_formulas(
     subject: Subject, item: Item, true: Expr, left: object, at_equilibrium: bool
 ) -> Finding:
-    system = subject.model.cached(general)
     claimed, true = (
         subject.starred(side) if at_equilibrium else side for side in (item.value, true)
     )
     written = subject.on_formula if at_equilibrium else lambda node: node
-    if logic.vanishes(written(claimed - true), system, subject.formula if at_equilibrium else None):
+    if subject.vanishes(written(claimed - true), at_equilibrium):
         return confirmed(Evidence.PROVED)
     correction = Row(
         left,
@@ -109,7 +90,7 @@ def compare_formulas(
         if at_equilibrium and not true.is_Symbol
         else written(true),
     )
-    found = _counterexample(subject, claimed, true, item) or unproved()
+    found = differing(subject, claimed, true, item) or unproved()
     return replace(found, correction=(correction,) if correction.left != correction.right else ())
 
 
@@ -141,9 +122,7 @@ def _solved_for(subject: Subject, state: sympy.Symbol, names: set[sympy.Symbol])
             if len(parts) == 2 and len(parts[0]):
                 solution = subject.starred(ring.factored(Ratio.of(-parts[0], parts[1])))
                 gap = subject.on_formula(solution - state)
-                if solution.free_symbols & stars <= names and logic.vanishes(
-                    gap, subject.model.cached(general), subject.formula
-                ):
+                if solution.free_symbols & stars <= names and subject.vanishes(gap):
                     found.append(solution)
     return min(
         found, key=lambda item: len(item.free_symbols ^ names), default=subject.on_formula(state)
@@ -167,32 +146,6 @@ def relation(subject: Subject) -> Finding:
     return found
 
 
-def _filled(subject: Subject, items: Sequence[Item]) -> list[Expr] | None:
-    """The claimed coordinates, with blanks from our formula."""
-    formula = subject.formula
-    values = [None if item.value is None else subject.starred(item.value) for item in items]
-    if formula and None in values:
-        known: dict[Expr, Expr] = {}
-        for value, own in zip(values, formula.point.values(), strict=True):
-            if (
-                formula.root is not None
-                and value is not None
-                and own.has(formula.root)
-                and not own.diff(formula.root).has(formula.root)
-            ):
-                known = {
-                    formula.root: (value - own.xreplace({formula.root: 0})) / own.diff(formula.root)
-                }
-        values = [
-            own.xreplace(known) if value is None else value
-            for value, own in zip(values, formula.point.values(), strict=True)
-        ]
-    stars = dict(zip(map(star_symbol, subject.model.states), values, strict=True))
-    for _ in values if None not in values else ():
-        values = [sympy.S(value).xreplace(stars) for value in values]
-    return None if None in values or sympy.Tuple(*values).has(*stars) else values
-
-
 def _is_equilibrium(subject: Subject, point: Sequence[Expr]) -> bool:
     system, at = (
         subject.model.cached(general),
@@ -200,14 +153,16 @@ def _is_equilibrium(subject: Subject, point: Sequence[Expr]) -> bool:
     )
     residuals = [rhs.xreplace(at) for rhs in system.rhs]
     return not sympy.Tuple(*residuals).has(sympy.nan, sympy.zoo) and all(
-        logic.vanishes(item, system) for item in residuals
+        subject.vanishes(item, False) for item in residuals
     )
 
 
 def equilibrium(subject: Subject) -> Finding:
     items, variables = subject.claim.items, subject.model.variables
-    point = _filled(subject, items)
+    point = filled(subject.model, subject.formula, items)
     satisfies = point is not None and _is_equilibrium(subject, point)
+    if subject.own and not satisfies:
+        subject = replace(subject, own=None)
     if subject.formula and subject.formula.solved and not (satisfies and subject.formula.is_closed):
         pairs = [
             (item, star_symbol(state.name))
@@ -229,9 +184,7 @@ def equilibrium(subject: Subject) -> Finding:
             *(t for t in sympy.Add.make_args(rhs) if not t.could_extract_minus_sign())
         )
         at = dict(zip(variables, point or (), strict=True))
-        if found := _counterexample(
-            subject, gains.xreplace(at), (gains - rhs).xreplace(at), Item(None)
-        ):
+        if found := differing(subject, gains.xreplace(at), (gains - rhs).xreplace(at), Item(None)):
             return replace(
                 found,
                 reason=Message(
@@ -263,7 +216,7 @@ def eigenvalues(subject: Subject) -> Finding:
     for value in claimed:  # synthetic division, which respects multiplicity
         for k in range(1, len(rest)):
             rest[k] = rest[k] + value * rest[k - 1]
-        if not logic.vanishes(rest.pop(), system, subject.formula):
+        if not subject.vanishes(remainder := rest.pop()):
             break
     else:
         return confirmed(Evidence.PROVED)
@@ -290,6 +243,8 @@ def eigenvalues(subject: Subject) -> Finding:
         return wrong
 
     for row in trials.search(is_wrong):
+        if not ((there := trials.instance(row, True)) and there.sign(remainder)):
+            continue
         rows = trials.draw(200)
         remarks: tuple[Message, ...] = ()
         for index, item in enumerate(items):
@@ -316,88 +271,6 @@ def _replacing(
             rows, [*claimed[:index], subject.on_formula(edited), *claimed[index + 1 :]]
         ).any()
     )
-
-
-def reproduction_numbers(subject: Subject) -> list[ReproductionNumber]:
-    """Those that an R0 claim may be about, the model's own first."""
-    analysis = subject.analysis
-    numbers = [
-        item for item in analysis.reproduction_numbers if subject.name in (None, item.equilibrium)
-    ]
-    return sorted(numbers, key=lambda item: item != analysis.r0)
-
-
-def _same_threshold(subject: Subject, claimed: Expr, true: Expr) -> bool:
-    positive = subject.theorem("positive")
-    problem, one = Problem(subject.model.cached(general)), sympy.S.One
-    sides = [
-        (
-            logic.cases_of(kind(claimed, one, evaluate=False)),
-            logic.cases_of(kind(true, one, evaluate=False)),
-        )
-        for kind in (sympy.Lt, sympy.Gt)
-    ]
-    base = claimed.base if claimed.is_Pow and claimed.exp.is_Rational else claimed
-    is_positive = logic.implies(problem, [()], logic.cases_of(sympy.Gt(base, 0, evaluate=False)))
-    return bool(positive) and is_positive and all(logic.implies(problem, *pair) for pair in sides)
-
-
-def r0(subject: Subject) -> Finding:
-    numbers: list[Any] = [n for n in reproduction_numbers(subject) if n.formula is not None]
-    if not numbers:
-        return undecided(subject.analysis.r0_reason or Message("No formula for $R_0$ was found."))
-    item, system = subject.claim.items[0], subject.model.cached(general)
-    for number in numbers:
-        options = [
-            side.args if isinstance(side, sympy.Max) else (side,)
-            for side in (item.value, number.formula)
-        ]
-        if all(
-            any(logic.vanishes(a - b, system) for b in options[1 - k])
-            for k in (0, 1)
-            for a in options[k]
-        ):
-            return confirmed(Evidence.PROVED)
-    for number in numbers:
-        # With one infected state, no split gives a power of R0.
-        pairs = itertools.product((2, 3), itertools.permutations((item.value, number.formula)))
-        if _same_threshold(subject, item.value, number.formula):
-            if len(number.infected) == 1 and any(
-                logic.vanishes(a**k - b, system) for k, (a, b) in pairs
-            ):
-                reason = Message("It has the right threshold, but it is a power of $R_0$.")
-                return refuted(reason, Row(Math("R0", "R_0"), number.formula))
-            remark = Message(
-                "It differs from {ours}, but has the same threshold, as a formula from another "
-                "split into new infections and transitions would.",
-                ours=number.formula,
-            )
-            return confirmed(Evidence.PROVED, remark)
-    # A different formula could still be a valid one, so the counterexample must cross the
-    # threshold.
-    trials, true = Trials(subject), numbers[0].formula
-
-    def crosses(rows: Array) -> Mask:
-        theirs, *ours = trials.values([item.value, *(number.formula for number in numbers)], rows)
-        return np.all(
-            [((theirs - 1) * (own - 1) < -1e-9) | (theirs < 0) & (own > 0) for own in ours], axis=0
-        )
-
-    found = _counterexample(subject, item.value, true, item)
-    for row in (
-        trials.search(crosses, lambda rows: trials.values([true], rows)[0] > 1) if found else ()
-    ):
-        wrong, right = trials.values([item.value, true], row[None])[:, 0].tolist()
-        reason = Message(
-            "At the values below it gives {wrong}, where {right} is right.",
-            wrong=wrong,
-            right=right,
-        )
-        return replace(
-            refuted(reason, Row(Math("R0", "R_0"), true), values=trials.counterexample(row)),
-            remarks=found.remarks if found else (),
-        )
-    return replace(unproved(), correction=(Row(Math("R0", "R_0"), true),))
 
 
 def series_term(subject: Subject) -> tuple[Item, Expr] | None:

@@ -2,41 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import sympy
 
 from nullcline._algebra import linear
+from nullcline._algebra.decide import find_point
 from nullcline._algebra.ring import Ring
 from nullcline._analysis import formulas as symbolic
 from nullcline._analysis.equilibria import exact_census
-from nullcline._analysis.results import Analysis, Evidence, Theorem
-from nullcline._analysis.sentences import BORDERLINE_CASES
-from nullcline._checker.certificates import Point, Stable
-from nullcline._checker.conditions import Inequality, inequalities
+from nullcline._analysis.results import Analysis, Counterexample, Evidence
+from nullcline._checker import kernel
+from nullcline._checker.certificates import Certificate, Point, Saddle, Stable, Unstable
+from nullcline._checker.conditions import Inequality, both, failing
+from nullcline._checker.frames import NECESSARY, Frame
+from nullcline._checker.kernel import Proved
+from nullcline._checker.orders import Orders
 from nullcline._checker.rules import spectra
-from nullcline._claims import logic
-from nullcline._claims.logic import Case, cases_of, failing, implies
+from nullcline._checker.statements import Kind
+from nullcline._checker.verification import unfold
+from nullcline._checker.witnesses import Invalid
+from nullcline._claims.entailment import Argument, applied
 from nullcline._claims.results import CONFIRMED, Finding, confirmed, refuted, undecided, unproved
-from nullcline._claims.scope import given_premise
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
 from nullcline._formulas.arithmetic import exact, truth_of
 from nullcline._formulas.numeric import Array
-from nullcline._model.system import general
+from nullcline._frozen import FrozenMap
+from nullcline._model.assumptions import broken_assumptions
 from nullcline._notation.messages import Message, Row
-from nullcline._notation.names import star_symbol, symbol
-from nullcline._prover.problem import Problem
+from nullcline._notation.names import symbol
+from nullcline._prover.metzler import stability_claim
+from nullcline._prover.points import forms_of
 
-_KINDS = {"exists": "exists", "globally stable": "globally_stable", "converges": "globally_stable"}
+_SOLVER_STEPS = 3000
+_KINDS = {
+    "exists": Kind.EXISTS,
+    "stable": Kind.LOCALLY_STABLE,
+    "every order": Kind.LOCALLY_STABLE,
+    "unstable": Kind.UNSTABLE,
+    "saddle": Kind.SADDLE,
+    "globally stable": Kind.GLOBALLY_STABLE,
+    "converges": Kind.GLOBALLY_STABLE,
+}
+
+
+def _keeps_volume(subject: Subject) -> bool:
+    """Whether a volume is kept at order 1, so that no interior point attracts (Liouville)."""
+    model, found = subject.model, subject.equilibrium
+    if not found or not all(found.point.values()) or subject.analysis.conserved:
+        return False
+    pairs = list(zip(map(model.evaluate, model.equations), model.variables, strict=True))
+    return any(
+        subject.vanishes(sympy.Add(*((rhs / weight).diff(x) for rhs, x in pairs)), False)
+        for weight in (sympy.S.One, sympy.Mul(*model.variables))
+    )
 
 
 def truth_at_values(subject: Subject, kind: str) -> tuple[bool | None, Message]:
     """Whether the property holds at the analysis's own values, and what is so there."""
-    found, analysis, name = subject.equilibrium, subject.analysis, symbol(str(subject.name))
+    found, analysis, name = subject.equilibrium, subject.analysis, symbol(str(subject.label))
     if kind == "count":
         count = len(analysis.equilibria)
         if analysis.equilibrium_families:
@@ -55,14 +84,27 @@ def truth_at_values(subject: Subject, kind: str) -> tuple[bool | None, Message]:
         stability=Message(found.stability),
         values=list(found.eigenvalues),
     )
+    if found.caveat:
+        state = Message("{state} ({caveat})", state=state, caveat=found.caveat)
+    is_classical = kind == "every order" or set(subject.model.order_values) == {1}
+    if (
+        kind in ("stable", "every order", "globally stable", "converges")
+        and is_classical
+        and found.type == "centre"
+        and _keeps_volume(subject)
+    ):
+        return False, Message(
+            "{name} is a centre at order 1, where solutions preserve a volume and so cannot all "
+            "approach it",
+            name=name,
+        )
     if kind == "exists":
         return True, Message("{name} exists", name=name)
     if kind == "saddle":
-        return found.type.startswith("saddle"), state
+        return found.type.startswith("saddle") if found.eigenvalues else None, state
     if kind == "every order":
-        return None if found.critical_order in (None, 1) else (
-            found.critical_order or 0
-        ) > 1, Message(
+        growth = max((value.real for value in found.eigenvalues), default=0)
+        return growth < 0 if growth else None, Message(
             "the critical order of {name} is {order}", name=name, order=found.critical_order
         )
     if kind == "nonhyperbolic" or found.stability in ("undecided", "nonhyperbolic"):
@@ -72,15 +114,17 @@ def truth_at_values(subject: Subject, kind: str) -> tuple[bool | None, Message]:
     if kind in ("stable", "unstable"):
         return found.stability == kind, state
     rivals = [
-        item for item in analysis.equilibria if item.stability == "stable" and item is not found
+        item
+        for item in analysis.equilibria
+        if (item.stability, item.evidence) == ("stable", found.evidence) and item is not found
     ]
     if found.stability == "stable" and rivals:
         return False, Message("{rival} is stable too", rival=symbol(rivals[0].name))
     return False if found.stability == "unstable" else None, state
 
 
-def _exactly_at(subject: Subject, values: object) -> Subject | None:
-    model = subject.model.with_values(values)  # type: ignore[arg-type]
+def _exactly_at(subject: Subject, values: FrozenMap[sympy.Expr]) -> Subject | None:
+    model = subject.model.with_values(values)
     census, analysis = exact_census(model), subject.analysis
     if census is None or not census.complete:
         return None
@@ -101,16 +145,14 @@ def _exactly_at(subject: Subject, values: object) -> Subject | None:
 
 
 def condition_at_values(subject: Subject) -> bool | None:
-    point = subject.equilibrium.point.items() if subject.equilibrium else ()
     condition = subject.claim.condition
     written = (
         subject.on_formula(condition)
         if subject.formula and subject.formula.is_closed
         else subject.starred(condition)
     )
-    return truth_of(
-        written, {**subject.model.values, **{star_symbol(s): exact(v) for s, v in point}}
-    )
+    truths = {truth_of(written, values) for values in subject.enclosing_values()}
+    return truths.pop() if len(truths) == 1 else None
 
 
 def _estimator(trials: Trials, kind: str) -> Callable[[Array, Array], tuple[Mask, Mask]]:
@@ -141,8 +183,10 @@ def _estimator(trials: Trials, kind: str) -> Callable[[Array, Array], tuple[Mask
             if kind != "every order"
             else -trials.eigenvalues(rows, point).real.max(axis=1)
         )
-        if kind in ("stable", "every order", "unstable"):
-            return (margin > 1e-9, margin < -1e-9)[:: -1 if kind == "unstable" else 1]  # type: ignore[return-value]
+        if kind == "unstable":
+            return margin < 0, margin > 0
+        if kind in ("stable", "every order"):
+            return margin > 1e-13, margin < 1e-13  # a centre is a candidate too
         stable = sum((trials.margin(rows, p) > 1e-9).astype(int) for p in everything(rows))
         theorem = subject.theorem("globally_stable")
         known = (
@@ -153,7 +197,8 @@ def _estimator(trials: Trials, kind: str) -> Callable[[Array, Array], tuple[Mask
     return estimate
 
 
-def _counterexample(subject: Subject, kind: str) -> Finding | None:
+def _sampled(argument: Argument, kind: str) -> Iterator[Counterexample]:
+    subject = argument.subject
     trials, claim = Trials(subject), subject.claim
     is_closed = subject.formula is not None and subject.formula.is_closed
     condition = (
@@ -178,206 +223,162 @@ def _counterexample(subject: Subject, kind: str) -> Finding | None:
         and len(rows)
         and not (inside(rows) & ~is_absent(rows)).any()
     )
-    for row in trials.search(is_absent if is_empty and _never_exists(subject) else fails, inside):
-        example = trials.counterexample(row)
-        if there := _exactly_at(subject, example.values):
-            (truth, state), holds = truth_at_values(there, kind), condition_at_values(there)
-            if (
-                truth is None
-                and holds is False
-                and (known := subject.theorem(_KINDS.get(kind, "")))
-            ):
-                truth = truth_of(known.condition, dict(there.model.values)) or None
-            if holds and truth is False:
-                text = Message("At the values below the condition holds, but {state}.", state=state)
-                return refuted(
-                    text
-                    if claim.condition is not sympy.true
-                    else Message("At the values below, {state}.", state=state),
-                    values=example,
-                )
-            if holds is False and truth and claim.iff:
-                return refuted(
-                    Message(
-                        "At the values below the condition fails, and yet {state}.", state=state
-                    ),
-                    values=example,
-                )
+    for row in trials.search(is_absent if is_empty and _never_exists(argument) else fails, inside):
+        yield trials.counterexample(row)
+
+
+def _near_misses(argument: Argument, kind: str) -> Iterator[Counterexample]:
+    """Values in the gap between the claim's condition and a sharp one, however thin it is."""
+    subject, claim = argument.subject, argument.statement(_KINDS[kind])
+    known = subject.proved(Kind.LOCALLY_STABLE if kind == "unstable" else claim.kind)[:1]
+    for own in (item.statement for item in known if item.statement.converse):
+        theirs, ours = claim.written_out(), own.written_out()
+        ours = failing(ours) if kind == "unstable" else ours
+        gaps = both(theirs, failing(ours)) + (both(failing(theirs), ours) if claim.converse else ())
+        for case in gaps[:6]:
+            with suppress(Invalid, KeyError):
+                frame = Frame.of(claim.setting, (*own.premise, *case))
+                signs = [(fact.top * fact.bottom, ">") for fact, _ in frame.facts]
+                if isinstance(point := find_point(signs, _SOLVER_STEPS), dict):
+                    values = {str(frame.ring.generators[k]): exact(v) for k, v in point.items()}
+                    if values.keys() <= subject.model.parameters.keys():
+                        yield Counterexample(FrozenMap(values))
+
+
+def _refutation(subject: Subject, kind: str, example: Counterexample) -> Finding | None:
+    """If the exact census at these values contradicts the claim."""
+    there, claim = _exactly_at(subject, example.values), subject.claim
+    if not there or broken_assumptions(there.model):
+        return None
+    (truth, state), holds = truth_at_values(there, kind), condition_at_values(there)
+    if truth is None and holds is False and kind == "globally stable":
+        found = applied(there, Kind.GLOBALLY_STABLE)
+        truth = (found and found.verdict == CONFIRMED) or None
+    if holds and truth is False:
+        reason = (
+            Message("At the values below, {state}.", state=state)
+            if claim.condition is sympy.true
+            else Message("At the values below the condition holds, but {state}.", state=state)
+        )
+        return refuted(reason, values=example)
+    if holds is False and truth and claim.iff:
+        reason = Message("At the values below the condition fails, and yet {state}.", state=state)
+        return refuted(reason, values=example)
     return None
 
 
-def _problem(subject: Subject, theorem: Theorem | None) -> Problem:
-    premise = list(inequalities(theorem.premise)) if theorem else ()
-    return Problem(subject.model.cached(general)).assuming(premise)
+def _never_exists(argument: Argument) -> bool:
+    """Whether the claim's condition rules the equilibrium out."""
+    claimed = argument.statement(Kind.EXISTS).written_out()
+    for own in (item.statement for item in argument.subject.proved(Kind.EXISTS)[:1]):
+        logic = argument.problem.assuming(own.premise).logic()
+        return bool(own.converse) and all(map(logic.is_impossible, both(claimed, own.condition)))
+    return False
 
 
-def _claimed(subject: Subject) -> list[Case]:
-    is_closed = subject.formula is not None and subject.formula.is_closed
-    return cases_of((subject.on_formula if is_closed else subject.starred)(subject.claim.condition))
+def _saddles(argument: Argument, stability: Stable) -> Proved | None:
+    """Under any of the conditions that give a positive and a negative eigenvalue."""
+    problem, whole = argument.problem, None
+    frame = problem.frame().at_equilibrium(stability.point)
+    factors = spectra.spectrum_at(frame, stability)
+    last = [frame.ring.factored(factor.coefficients[-1]) for factor in factors]
+    for up, down in itertools.product(range(len(factors)), repeat=2):
+        is_odd = len(factors[down].coefficients) % 2 == 1
+        if is_odd == (up == down):
+            continue
+        case = (Inequality(-last[up]), *[Inequality(last[down])] * is_odd)
+        if not problem.logic(stability.point).is_impossible(case) and (
+            found := problem.certify(Certificate(Saddle(stability, up, down), (), case))
+        ):
+            whole = kernel.either(whole, found) if whole else found
+    return whole
 
 
-def _never_exists(subject: Subject) -> bool:
-    exists = subject.theorem("exists")
-    if not exists or not exists.sharp:
-        return False
-    problem = _problem(subject, exists)
-    return all(
-        logic.is_impossible(problem, a + b, None)
-        for a in _claimed(subject)
-        for b in cases_of(exists.criterion)
-    )
+def _candidates(argument: Argument, kind: Kind) -> Iterator[Proved | None]:
+    """What the analysis proved, and then what the spectrum gives under the claim's condition."""
+    problem = argument.problem
+    yield from argument.subject.proved(Kind.LOCALLY_STABLE if kind == Kind.UNSTABLE else kind)
+    if kind in (Kind.EXISTS, Kind.GLOBALLY_STABLE) or not argument.locus:
+        return
+    with suppress(Invalid, ZeroDivisionError):
+        own = [Point(argument.locus.coordinates)] if argument.subject.own else None
+        for point in own or forms_of(problem, argument.locus):
+            stability = stability_claim(problem, point)
+            if kind == Kind.SADDLE:
+                yield _saddles(argument, stability)
+            elif kind == Kind.LOCALLY_STABLE:
+                yield argument.certified(stability)
+            else:
+                duties = unfold(argument.setting, stability, ()).duties
+                for index in range(sum(duty.role == NECESSARY for duty in duties)):
+                    yield argument.certified(Unstable(stability, index))
 
 
-def _where_it_exists(subject: Subject, theorem: Theorem) -> tuple[list[Case], Point | None]:
-    """Conditions that existence implies, and the point at which starred symbols are meant."""
-    exists, formula = subject.theorem("exists"), subject.formula
-    cases: list[Case] = cases_of(exists.criterion) if exists and exists.sharp else [()]
-    if formula and formula.is_closed:
-        signs = tuple(
-            Inequality(value, sympy.S.Zero) for value in formula.point.values() if value != 0
-        )
-        return cases if exists and exists.sharp else [signs], None
-    claim = theorem.certificates[0].claim
-    return cases, getattr(getattr(claim, "stability", claim), "point", None)
+def _prove(argument: Argument, kind: str) -> Finding | None:
+    orders = Orders.common(len(argument.setting.orders)) if kind == "every order" else None
+    claim = argument.statement(_KINDS[kind], orders)
+    return argument.verdict(claim, _candidates(argument, claim.kind))
 
 
-def _saddle_cases(subject: Subject, theorem: Theorem) -> list[Case]:
-    """A positive and a negative root among the factors, or a quadratic with roots of both signs."""
-    claim, zero = theorem.certificates[0].claim, sympy.S.Zero
-    if not isinstance(claim, Stable):
-        return []
-    frame = _problem(subject, theorem).frame().at_equilibrium(claim.point)
-    written = (
-        subject.on_formula if subject.formula and subject.formula.is_closed else subject.starred
-    )
-    factors = [
-        (len(f.coefficients), written(frame.ring.factored(f.coefficients[-1])))
-        for f in spectra.spectrum_at(frame, claim)
-    ]
-    rising = [(degree, Inequality(zero, last)) for degree, last in factors]
-    falling = [Inequality(last, zero) for degree, last in factors if degree % 2]
-    return [(item,) for degree, item in rising if degree % 2 == 0] + [
-        (up, down) for _, up in rising for down in falling if up.lesser != down.greater
-    ]
-
-
-def _prove(subject: Subject, kind: str) -> Finding | None:
-    theorem = subject.theorem(_KINDS.get(kind, "locally_stable"))
-    is_classical = set(subject.model.order_values) == {1}
-    if (
-        theorem is None
-        or subject.rank
-        or (kind == "every order" and theorem.criterion.has(sympy.cos) and not is_classical)
-    ):
-        return None
-    problem, claimed, ours = (
-        _problem(subject, theorem),
-        _claimed(subject),
-        cases_of(theorem.criterion),
-    )
-    existence, point = ([()], None) if kind == "exists" else _where_it_exists(subject, theorem)
-    given = [a + b for a in claimed for b in existence]
-    if kind in ("unstable", "saddle"):
-        own = theorem.certificates[0].conditions
-        ours = [()] if own is None else failing([own]) if theorem.sharp else []
-        ours = [
-            tuple(
-                replace(
-                    i, greater=subject.on_formula(i.greater), lesser=subject.on_formula(i.lesser)
-                )
-                if point is None
-                else i
-                for i in case
-            )
-            for case in ours
-        ]
-        goals = _saddle_cases(subject, theorem) if kind == "saddle" else ours
-    else:
-        goals = ours
-    if not implies(problem, given, goals, point):
-        return None
-    is_exact = (
-        theorem.sharp
-        and kind != "saddle"
-        and implies(problem, [a + b for a in ours for b in existence], claimed, point)
-    )
-    if subject.claim.iff and not is_exact:
-        return None
-    if theorem.premise is not sympy.true:
-        return given_premise(theorem.premise)
-    remarks = [BORDERLINE_CASES] if subject.claim.iff else []
-    exists = subject.theorem("exists")
-    if kind != "exists" and not (exists and implies(problem, claimed, cases_of(exists.condition))):
-        remarks.append(Message("This holds where {name} exists.", name=symbol(str(subject.name))))
-    if not is_exact and kind in ("exists", "stable", "globally stable") and theorem.sharp:
-        remarks.append(
-            Message(
-                "The condition is sufficient. The sharp one is {condition}.",
-                condition=theorem.criterion,
-            )
-        )
-    if kind in ("globally stable", "converges"):
-        remarks.append(
-            Message(
-                "This holds for solutions that start with {region}.", region=list(theorem.region)
-            )
-        )
-    return confirmed(Evidence.PROVED, *remarks)
-
-
-def _is_regular(subject: Subject, problem: Problem, claimed: list[Case]) -> bool:
+def _is_regular(argument: Argument) -> bool:
     """Whether its Jacobian is never singular there, so that no line of equilibria ends at it."""
+    subject, problem = argument.subject, argument.problem
     if not (subject.formula and subject.formula.is_closed):
         return True
     matrix = [list(map(subject.on_formula, row)) for row in problem.system.reduced_jacobian]
-    ring, zero = Ring((), [entry for row in matrix for entry in row]), sympy.S.Zero
+    ring = Ring((), [entry for row in matrix for entry in row])
     last = ring.factored(linear.characteristic([list(map(ring, row)) for row in matrix])[-1])
-    return implies(problem, claimed, [(Inequality(last, zero),), (Inequality(zero, last),)])
+    return problem.logic().implies(argument.condition, [(Inequality(last),), (Inequality(-last),)])
 
 
 def _prove_count(subject: Subject) -> Finding | None:
-    problem, claimed, count = _problem(subject, None), cases_of(subject.claim.condition), 0
-    for formula in subject.analysis.equilibrium_formulas:
-        theorem = replace(subject, name=formula.name).theorem("exists")
-        if theorem is None or not theorem.iff:
-            return None
-        cases = cases_of(theorem.criterion)
-        if theorem.count == 1 and implies(problem, claimed, cases):
-            if not _is_regular(replace(subject, name=formula.name), problem, claimed):
+    """Each formula gives just one equilibrium under the condition, or none."""
+    analysis, count = subject.analysis, 0
+    if subject.claim.iff or not analysis._formulas_complete or analysis.equilibrium_families:
+        return None
+    for formula in analysis.equilibrium_formulas:
+        argument = Argument(replace(subject, name=formula.name))
+        known = argument.subject.proved(Kind.EXISTS)
+        if argument.follows(replace(argument.statement(Kind.EXISTS), count=1)):
+            if not _is_regular(argument):
                 return None
             count += 1
-        elif not all(logic.is_impossible(problem, a + b, None) for a in claimed for b in cases):
+        elif not known or known[0].statement.premise or not _never_exists(argument):
             return None
-    if (
-        count != subject.claim.indices[0]
-        or subject.claim.iff
-        or not subject.analysis.equilibria_complete
-        or subject.analysis.equilibrium_families
-    ):
+    if count != subject.claim.indices[0]:
         return None
     return confirmed(
         Evidence.PROVED, Message("Special values at which a formula degenerates are left aside.")
     )
 
 
-def for_all_values(subject: Subject) -> Finding:
+def _proof(subject: Subject) -> Finding | None:
     kind = subject.claim.kind
-    if found := _counterexample(subject, kind):
-        theorem = subject.theorem(_KINDS.get(kind, "locally_stable"))
-        if (
-            theorem
-            and theorem.sharp
-            and kind in ("exists", "stable", "globally stable")
-            and theorem.criterion not in (sympy.true, sympy.false)
-        ):
-            return replace(found, correction=(Row(None, theorem.criterion),))
+    return _prove_count(subject) if kind == "count" else _prove(Argument(subject), kind)
+
+
+def _refuted(subject: Subject, examples: Iterator[Counterexample]) -> Finding | None:
+    kind = subject.claim.kind
+    found = next(filter(None, (_refutation(subject, kind, item) for item in examples)), None)
+    theorem = subject.theorem(_KINDS[kind]) if kind in _KINDS and kind != "every order" else None
+    if found and theorem and theorem.sharp and theorem.criterion not in (sympy.true, sympy.false):
+        return replace(found, correction=(Row(None, theorem.criterion),))
+    return found
+
+
+def for_all_values(subject: Subject) -> Finding:
+    argument, kind, condition = Argument(subject), subject.claim.kind, subject.claim.condition
+    if found := _refuted(subject, _sampled(argument, kind)):
         return found
-    prove = _prove_count if kind == "count" else partial(_prove, kind=kind)
-    if found := prove(subject):
+    close = _proof(subject)
+    if close and close.verdict == CONFIRMED:
+        return close
+    if kind in _KINDS and (found := _refuted(subject, _near_misses(argument, kind))):
         return found
-    condition = subject.claim.condition
+    if close:
+        return close
     strict = condition.replace(sympy.Le, sympy.Lt).replace(sympy.Ge, sympy.Gt)
-    inside = strict != condition and prove(
+    inside = strict != condition and _proof(
         replace(subject, claim=replace(subject.claim, condition=strict))
     )
     if inside and inside.verdict == CONFIRMED:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
 
 import sympy
 
@@ -72,7 +71,7 @@ _FORMS = [
         (
             "every order",
             rf"{_NAME} (?:is )?(?:locally )?{_ASYMPTOTIC}stable (?:at|for) (?:every order|all "
-            rf"orders)",
+            rf"orders){_IF}",
         ),
         ("stable", rf"{_NAME} (?:is )?(?:locally )?{_ASYMPTOTIC}stable{_IF}"),
         ("globally stable", rf"{_NAME} (?:is )?globally {_ASYMPTOTIC}stable{_IF}"),
@@ -104,6 +103,16 @@ def _lines(text: str, file: str, model: Model) -> Iterator[Span]:
         line = line.sub(r"(?<=\w) ?\^ ?(\*|\(\*\))", "_star")
         # A star is a mark only where no factor follows it.
         line = line.sub(rf"({starred}|\bE\d?)\*(?={_AFTER_STAR})", r"\1_star")
+        # Written close to its state and apart from what follows, as in S* ln(S/S*), it is one too.
+        line = line.sub(rf"(?<![A-Za-z_])({starred})\*(?= [\w(])", r"\1_star")
+        unclear = re.search(rf"(?<!\w)({starred})\*(?:ln|log)\b.*\1_star", line.text)
+        if unclear:
+            state = unclear[1]
+            raise line.error(
+                f"Here {state}* may be the equilibrium's coordinate, or {state} times the rest.",
+                f"Write {state}_star ln(...) or {state} ln(...).",
+                unclear.start(),
+            )
         if line.text:
             yield line
 
@@ -156,7 +165,7 @@ class _Reader:
         }
         return {name: star for name, star in names.items() if name not in taken}
 
-    def _resolved(self, node: Any, claim: Claim) -> Any:
+    def _resolved(self, node: sympy.Basic, claim: Claim) -> sympy.Basic:
         names = {**self._own_coordinates(claim), **self.abbreviations}
         values = {symbol(name): value for name, value in names.items()}
         if isinstance(node, sympy.Expr):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +12,14 @@ from sympy import Expr
 
 from nullcline._algebra.compact import replaced
 from nullcline._algebra.ring import simplified
-from nullcline._analysis.results import Counterexample, Evidence
-from nullcline._checker.certificates import Certificate, Lyapunov
-from nullcline._checker.conditions import Inequality, inequalities
+from nullcline._analysis.results import Counterexample
+from nullcline._checker.certificates import Descends, Lyapunov, Point
+from nullcline._checker.conditions import Case, Inequality, inequalities
+from nullcline._checker.kernel import Proved
 from nullcline._checker.statements import Kind
-from nullcline._claims import logic
-from nullcline._claims.results import Finding, confirmed, refuted, undecided, unproved
+from nullcline._checker.witnesses import Invalid
+from nullcline._claims.entailment import Argument, applied
+from nullcline._claims.results import CONFIRMED, Finding, refuted, undecided, unproved
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
 from nullcline._formulas.arithmetic import ArithmeticProblem, substitute, truth_of
@@ -23,23 +27,12 @@ from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions
 from nullcline._model.model import Model
-from nullcline._model.system import System, general
+from nullcline._model.system import general
 from nullcline._notation.messages import Math, Message, Row
-from nullcline._prover.lyapunov_proof import gradient_of
 from nullcline._prover.method import Background, Goal, Proof
 from nullcline._prover.methods import growing_face, nagumo, outward_field
 from nullcline._prover.points import forms_of
-from nullcline._prover.problem import Problem
 from nullcline._prover.scheduler import attempt
-
-
-def _level(subject: Subject) -> Evidence:
-    return Evidence.PROVED if subject.claim.scenario is None else Evidence.PROVED_AT_VALUES
-
-
-def _system(subject: Subject) -> System:
-    model = subject.model
-    return model.cached(general) if subject.claim.scenario is None else System(model, model.values)
 
 
 class _Trials(Trials):
@@ -59,18 +52,18 @@ def _refutation(model: Model, kind: str) -> Proof | None:
 def solutions(subject: Subject) -> Finding:
     claim, model = subject.claim, subject.model
     theorem = subject.theorem(claim.kind)
-    if claim.scenario is not None and subject.meets(theorem):
-        return confirmed(Evidence.PROVED_AT_VALUES)
-    if (
-        theorem
-        and claim.scenario is None
-        and logic.implies(
-            Problem(model.cached(general)),
-            logic.cases_of(claim.condition),
-            logic.cases_of(theorem.condition),
-        )
-    ):
-        return confirmed(Evidence.PROVED)
+    argument, kind = Argument(subject), Kind(claim.kind)
+    if claim.scenario is None:
+        close = argument.verdict(argument.statement(kind), subject.proved(kind))
+    else:
+        close = applied(subject, kind)
+    if not close and kind == Kind.POSITIVE:  # as with events, where the analysis proves nothing
+        direct = argument.certified(nagumo.region(argument.problem, ()))
+        close = argument.verdict(argument.statement(kind), [direct])
+    if close and close.verdict == CONFIRMED:
+        remark = Message("Positive is read as non-negative: a state may be zero.")
+        is_strict = kind == Kind.POSITIVE and "positiv" in claim.text.lower()
+        return replace(close, remarks=(*close.remarks, *[remark] * is_strict))
     candidates: list[FrozenMap[Expr]] = (
         [FrozenMap()]
         if truth_of(claim.condition, model.values)
@@ -92,7 +85,8 @@ def solutions(subject: Subject) -> Finding:
             )
     is_telling = theorem and theorem.condition is not sympy.true
     return replace(
-        unproved(), correction=(Row(None, theorem.condition),) if theorem and is_telling else ()
+        close or unproved(),
+        correction=(Row(None, theorem.condition),) if theorem and is_telling else (),
     )
 
 
@@ -123,9 +117,14 @@ def _leak(subject: Subject, wall: Expr, walls: list[Expr]) -> Finding | None:
         )
 
     for row in trials.search(fails):
-        values = trials.exactly(row)
-        outward, *inside = (substitute(item, values) for item in quantities)
-        if outward > 0 and all(item >= 0 for item in inside):
+        values, there = trials.exactly(row), trials.instance(row)
+        outward, *inside = quantities
+        if (
+            there
+            and there.sign(outward) == 1
+            and all(there.sign(item) in (0, 1) for item in inside)
+            and there.meets(subject.claim.condition)
+        ):
             start = {
                 **trials.counterexample(row, with_start=True).values,
                 f"{state}(0)": substitute(solved[state], values),
@@ -138,73 +137,127 @@ def _leak(subject: Subject, wall: Expr, walls: list[Expr]) -> Finding | None:
     return None
 
 
+def _stays(argument: Argument, region: Case) -> Finding | None:
+    """The region is meant within the non-negative states."""
+    variables, logic = argument.setting.variables, argument.problem.logic()
+    orthant = tuple(Inequality(item, strict=False) for item in variables)
+    walls = [Inequality(item.gap, strict=item.strict) for item in region]
+    walls = [item for item in walls if not logic.shows(orthant, (item,))]
+    pools = tuple(item.gap for item in walls if item.gap not in variables)
+    strict = tuple(item.gap for item in walls if item.strict)
+    proved = argument.certified(nagumo.region(argument.problem, pools, strict))
+    claim = replace(argument.statement(Kind.POSITIVE), starts=(*orthant, *walls))
+    return argument.verdict(claim, [proved])
+
+
 def invariant(subject: Subject) -> Finding:
-    cases, variables = logic.cases_of(subject.claim.region), subject.model.variables
-    walls = [item.greater - item.lesser for item in cases[0]] if len(cases) == 1 else []
+    argument, variables = Argument(subject), subject.model.variables
+    cases = argument.cases(subject.claim.region)
+    walls = [item.gap for item in cases[0]] if len(cases) == 1 else []
     if not walls or not all(wall.has(*variables) for wall in walls):
         return undecided(
             Message("A region is checked when it is a list of inequalities in the states.")
         )
-    system = _system(subject)
-    problem = Problem(system)
-    orthant = tuple(Inequality(item, sympy.S.Zero, strict=False) for item in variables)
-    pools = [
-        w
-        for w in map(system.fix, walls)
-        if not logic.implies(problem, [orthant], [(Inequality(w, sympy.S.Zero, False),)])
-    ]
-    conditions = logic.cases_of(replaced(subject.claim.condition, system.fixed))
-    if all(
-        problem.certify(Certificate(nagumo.region(problem, tuple(pools)), conditions=case))
-        for case in conditions
-    ):
-        return confirmed(_level(subject))
-    bounded = subject.theorem("bounded")
-    for wall in walls if len(set(subject.model.order_values)) == 1 else ():
+    close = _stays(argument, cases[0])
+    if close and close.verdict == CONFIRMED:
+        return close
+    bounded, model = subject.theorem("bounded"), subject.model
+    orders = set(model.order_values)
+    has_no_jump = model.operator == "caputo" or orders == {1}
+    for wall in walls if len(orders) == 1 and has_no_jump else ():
         if found := _leak(subject, wall, walls):
             return replace(
                 found,
                 correction=tuple(Row(None, item) for item in bounded.region) if bounded else (),
             )
-    return unproved()
+    return close or unproved()
 
 
-def _is_ours(subject: Subject, function: Expr, given: list[logic.Case]) -> bool:
-    """Whether it has the gradient of the function that the analysis proved, up to a factor."""
-    theorem, system = subject.theorem("globally_stable"), subject.model.cached(general)
-    if (
-        not theorem
-        or not isinstance(claim := theorem.certificates[0].claim, Lyapunov)
-        or theorem.premise is not sympy.true
-    ):
-        return False
-    ours, variables = gradient_of(claim, system.variables), system.variables
-    lead = next(item for item in variables if ours[variables.index(item)] != 0)
-    ratio = simplified(function.diff(lead) / ours[variables.index(lead)])
-    stars = (
-        {sympy.Symbol(f"{x}_star", real=True): value for x, value in subject.formula.point.items()}
-        if subject.formula
-        else {}
-    )
-    gaps = [
-        (function.diff(x) - ratio * slope).xreplace(stars)
-        for x, slope in zip(variables, ours, strict=True)
+def _flaw(subject: Subject, function: Expr, region: sympy.Basic) -> Finding | None:
+    """A start, or values, at which the function certainly is not a Lyapunov function."""
+    model, trials = subject.model, _Trials(subject)
+    laws = model.cached(general).dependents
+    where = sympy.And(region, subject.claim.condition, *(value >= 0 for value in laws.values()))
+    where, centre = replaced(where, laws), subject.starred(function)
+    flaws = [
+        (-subject.starred(wall.gap), Message("The region does not hold the equilibrium."), False)
+        for wall in inequalities(subject.claim.region)
     ]
-    if ratio.has(*variables) or not all(
-        logic.vanishes(gap, system, subject.formula) for gap in gaps
-    ):
-        return False
-    own = theorem.certificates[0].conditions or ()
-    return logic.implies(
-        Problem(system), given, [(*own, Inequality(ratio, sympy.S.Zero))], claim.point
-    )
+    flaws += [
+        (_slope(model, function), Message("Its derivative is {value} at the start below."), True),
+        (-function, Message("It is negative at the start below."), True),
+        (centre**2, Message("It is not zero at the equilibrium."), False),
+    ]
+    for formula, template, with_start in flaws:
+        quantity = formula.xreplace(laws)
+        condition = where if with_start else subject.claim.condition
+
+        def fails(rows: Array, quantity: Expr = quantity, condition: Expr = condition) -> Mask:
+            point = trials.point(rows)
+            applies = trials.holds(condition, rows, point) & np.isfinite(point[0])
+            return applies & (trials.values([quantity], rows, point)[0] > 1e-9)
+
+        for row in trials.search(fails):
+            there = trials.instance(row, True)
+            if there and there.meets(condition) and there.sign(quantity) == 1:
+                values = dict(trials.counterexample(row, with_start).values)
+                for state, value in laws.items() if with_start else ():
+                    values[f"{state}(0)"] = value.xreplace(trials.exactly(row))
+                reason = Message(template.template, value=float(there.ball(quantity)))
+                return refuted(reason, values=Counterexample(FrozenMap(values)))
+    return None
+
+
+def _descents(argument: Argument, function: Expr, region: Case) -> Iterator[Proved | None]:
+    """As a multiple of a function that the analysis proved, and then by its own signs."""
+    locus, problem = argument.locus, argument.problem
+    assert locus
+    known = argument.subject.proved(Kind.GLOBALLY_STABLE) if argument.is_general else []
+    for certificate in (c for proved in known[:1] for c in proved.certificates):
+        if isinstance(like := certificate.claim, Lyapunov):
+            yield argument.certified(Descends(locus, like.point, function, region, like))
+    with suppress(Invalid, ArithmeticProblem, ZeroDivisionError):
+        is_plain = locus.is_closed(argument.setting) and not argument.is_general
+        for point in [Point(locus.coordinates)] if is_plain else forms_of(problem, locus):
+            yield argument.certified(Descends(locus, point, function, region))
+
+
+def _descent(argument: Argument, region: sympy.Basic) -> Finding | None:
+    subject = argument.subject
+    function = argument.problem.system.fix(subject.claim.items[0].value)
+    claim = replace(argument.statement(Kind.LYAPUNOV), region=(Inequality(function, strict=False),))
+    cases = argument.cases(region)
+    walls = cases[0] if len(cases) == 1 else ()
+    found = argument.verdict(claim, _descents(argument, function, walls))
+    if not found or found.verdict != CONFIRMED:
+        return found
+    remarks = list(found.remarks)
+    if walls:
+        stays = _stays(argument, walls)
+        remarks.append(
+            Message("This holds for solutions that start with {region}.", region=region)
+            if stays and stays.verdict == CONFIRMED
+            else Message(
+                "This holds while {region}, which solutions were not shown to keep.", region=region
+            )
+        )
+    laws = argument.setting.laws
+    if totals := [Math.join(total, " = ", value) for total, value, _ in laws]:
+        remarks.append(Message("This holds within the conserved class {totals}.", totals=totals))
+    if not all(function.has(x) for x in subject.model.variables):
+        remarks.append(
+            Message(
+                "It is only semidefinite, so a proof of stability also needs an invariance "
+                "argument."
+            )
+        )
+    return replace(found, remarks=tuple(remarks))
 
 
 def lyapunov(subject: Subject) -> Finding:
-    """Zero at the equilibrium, not negative, and not rising, on the region."""
-    model, claim, system = subject.model, subject.claim, _system(subject)
-    formula, bounded = subject.formula, subject.theorem("bounded")
-    if formula is None or len(set(model.order_values)) > 1 or model.operator != "caputo":
+    """Zero at the equilibrium, not negative, and not rising, on a region that holds it."""
+    model, claim, bounded = subject.model, subject.claim, subject.theorem("bounded")
+    if subject.formula is None or len(set(model.order_values)) > 1 or model.operator != "caputo":
         return undecided(Message("The methods for this need all equations to have the same order."))
     function, region = claim.items[0].value, claim.region
     if not function.has(*model.variables):
@@ -213,102 +266,16 @@ def lyapunov(subject: Subject) -> Finding:
         region = sympy.And(
             *(item for item in bounded.region if not item.has(sympy.Min) and "(0)" not in str(item))
         )
-    slope, trials = _slope(model, function), _Trials(subject)
-    rest = subject.starred(function)
-    quantities = [slope, -function, abs(rest) if rest.is_finite is not False else sympy.S.One]
-    reasons = [
-        Message("Its derivative is {value} at the start below."),
-        Message("It is negative at the start below."),
-        Message("It is not zero at the equilibrium."),
-    ]
-    for quantity, template in zip(quantities, reasons, strict=True):
-
-        def fails(rows: Array, quantity: Expr = quantity) -> Mask:
-            point = trials.point(rows)
-            applies = trials.holds(sympy.And(region, claim.condition), rows, point) & np.isfinite(
-                point[0]
-            )
-            return applies & (trials.values([quantity], rows, point)[0] > 1e-6)
-
-        for row in trials.search(fails):
-            value = trials.values([quantity], row[None], trials.point(row[None]))[0, 0]
-            return refuted(
-                Message(template.template, value=value),
-                values=trials.counterexample(row, with_start=True),
-                certain=formula.is_closed,
-            )
-
-    given = logic.cases_of(replaced(claim.condition, system.fixed))
-    is_admissible = claim.scenario is None or subject.meets(subject.theorem("globally_stable"))
-    if (
-        is_admissible
-        and _is_ours(subject, function, given)
-        and logic.vanishes(subject.on_formula(rest), system, formula)
-    ):
-        return confirmed(Evidence.PROVED)
-    problem, zero = Problem(system), sympy.S.Zero
-    try:
-        point = next(forms_of(problem, formula._locus)) if claim.scenario is None else None
-    except ArithmeticProblem:
-        return unproved()
-    closed = (
-        {
-            star: system.fix(value)
-            for star, value in zip(trials.stars, formula.point.values(), strict=True)
-        }
-        if formula.is_closed and not (point and point.solved)
-        else {}
-    )
-    function, slope = (system.fix(item).xreplace(closed) for item in (function, slope))
-    centre = [
-        closed.get(star, star if value != 0 else zero)
-        for star, value in zip(trials.stars, formula.point.values(), strict=True)
-    ]
-    walls = [
-        Inequality(x, zero, strict=function.has(sympy.log) and c != 0)
-        for x, c in zip(model.variables, centre, strict=True)
-    ]
-    inside = (*walls, *inequalities(replaced(region, system.fixed)))
-    # A sum of functions of one state is least at the equilibrium if each slopes towards it.
-    slopes = [function.diff(x) for x in model.variables]
-    is_separable = all(len(s.free_symbols & set(model.variables)) <= 1 for s in slopes)
-    least = (
-        [s * (x - c) for s, x, c in zip(slopes, model.variables, centre, strict=True)]
-        if is_separable
-        else [function]
-    )
-    goals = tuple(Inequality(item, zero, strict=False) for item in (-slope, *least))
-    is_zero = logic.vanishes(
-        function.xreplace(dict(zip(model.variables, centre, strict=True))), system
-    )
-    is_convex = set(model.order_values) == {1} or (
-        is_separable
-        and logic.implies(
-            problem,
-            [inside + case for case in given],
-            [
-                tuple(
-                    Inequality(s.diff(x), zero, False)
-                    for s, x in zip(slopes, model.variables, strict=True)
-                )
-            ],
-            point,
-        )
-    )
-    if (
-        is_zero
-        and is_convex
-        and logic.implies(problem, [inside + case for case in given], [goals], point)
-    ):
-        remarks = [Message("This holds for solutions that start with {region}.", region=region)] * (
-            region is not sympy.true
-        )
-        if not all(function.has(x) for x in model.variables):
-            remarks.append(
-                Message(
-                    "It is only semidefinite, so a proof of stability also needs an invariance "
-                    "argument."
-                )
-            )
-        return confirmed(_level(subject), *remarks)
-    return unproved()
+    if found := _flaw(subject, function, region):
+        return found
+    if claim.scenario is not None and subject.equilibrium is None:
+        return undecided(Message("No isolated equilibrium of the model has that form."))
+    close = None
+    for walls in dict.fromkeys((claim.region, region)):
+        found = _descent(Argument(subject), walls)
+        if not found and claim.scenario is not None and not broken_assumptions(model):
+            found = _descent(Argument(replace(subject, claim=replace(claim, scenario=None))), walls)
+        if found and found.verdict == CONFIRMED:
+            return found
+        close = close or found
+    return close or unproved()

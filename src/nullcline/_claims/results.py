@@ -105,3 +105,9 @@ def undecided(reason: Message, *correction: Row) -> Finding:
 
 def unproved() -> Finding:
     return undecided(Message("No counterexample was found, but neither was a proof."))
+
+
+def says_nothing() -> Finding:
+    return undecided(
+        Message("Its condition does not hold at these values, so it says nothing here.")
+    )

@@ -5,15 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import sympy
 
 from nullcline._analysis.results import Counterexample, Evidence
+from nullcline._checker.conditions import Inequality, inequalities
 from nullcline._claims.results import Finding, Item, confirmed, refuted, undecided
 from nullcline._claims.subjects import Subject
 from nullcline._claims.values import compare_numbers, listed
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
 from nullcline._notation.messages import Math, Message, Row
-from nullcline._notation.names import symbol
+from nullcline._notation.names import TIME, symbol
 from nullcline._solve.options import positive
 from nullcline._solve.series import Series
 from nullcline._solve.simulation import as_far_as_possible, horizon, simulate
@@ -145,7 +148,7 @@ def converges(subject: Subject) -> Finding:
                 reason = Message("The solution tends to {name}.", name=symbol(item.name))
                 return (
                     confirmed(Evidence.NUMERICAL, reason=reason)
-                    if item.name == subject.name
+                    if item is subject.equilibrium
                     else refuted(
                         reason, Row(left, listed(point.tolist())), values=_HERE, certain=False
                     )
@@ -157,3 +160,50 @@ def converges(subject: Subject) -> Finding:
             certain=False,
         )
     return undecided(Message("The solution was not seen to come to rest."))
+
+
+def _is_reached(model: Model, wall: sympy.Expr, point: Array) -> bool:
+    """Whether a state falls so steeply near zero that it gets there in a finite time."""
+    if wall not in model.variables:
+        return False
+    index, near = model.variables.index(wall), np.maximum(point, 0)
+    near[index] = 1e-200
+    rate = numeric([model.equations[index]], [*model.variables, TIME], model.values)(*near, 0.0)
+    return bool(rate[0] / near[index] < -1e12)
+
+
+def departure(subject: Subject) -> Finding | None:
+    """The model's own solution, if it leaves the region that a claim keeps it in."""
+    model, claim = subject.model, subject.claim
+    times = np.unique([np.linspace(0, 1, 20_001), np.geomspace(1e-6, 1, 20_001)]) * horizon(model)
+    run = as_far_as_possible(model, times, 1e-9)
+    signs = [Inequality(state, strict=False) for state in model.variables]
+    walls = list(inequalities(claim.region)) if claim.kind == "invariant" else signs
+    gaps = numeric([w.gap for w in (*walls, *signs)], [*model.variables, TIME], model.values)
+    levels, scale = gaps(*run.y, run.t), np.abs(run.y[:, 0]).max()
+    if not walls or not (levels[:, 0] >= 0).all():
+        return None
+    has_ended = run.t[-1] < times[-1]
+    if claim.kind == "bounded":
+        if not has_ended or np.abs(run.y[:, -1]).max() < 100 * scale:
+            return None
+        reason = Message("The model's own solution blows up near {time}.", time=_time(run.t[-1]))
+        return refuted(reason, values=_HERE, certain=False)
+    for wall, level in zip(walls, levels, strict=False):
+        is_out = level < -_SETTLED * np.maximum.accumulate(np.abs(run.y).max(axis=0))
+        if wall.strict and level[0] > 0:
+            is_zero = level <= _NOISE * level[0]
+            is_zero[-1] |= has_ended and level[-1] < 1e-3 * level[0]
+            is_out |= is_zero & _is_reached(model, wall.gap, run.y[:, is_zero.argmax()])
+        if is_out.any():
+            reason = Message(
+                "The model's own solution breaks {wall} at {time}.",
+                wall=wall.relation(),
+                time=_time(run.t[is_out.argmax()]),
+            )
+            return refuted(reason, values=_HERE, certain=False)
+    return None
+
+
+def _time(time: float) -> Math:
+    return Math.join("t = ", float(f"{time:.3g}"))

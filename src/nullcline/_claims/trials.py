@@ -13,6 +13,7 @@ from sympy import Expr
 
 from nullcline._analysis.results import Counterexample, EquilibriumFormula
 from nullcline._budget import spend
+from nullcline._claims.enclosures import Instance
 from nullcline._claims.subjects import Subject
 from nullcline._formulas.arithmetic import exact
 from nullcline._formulas.numeric import Array, numeric
@@ -165,10 +166,10 @@ class Trials:
     def near_boundary(self, rows: Array, inside: Callable[[Array], Mask]) -> Array:
         """Points that close in on the edge of a condition, where a nearly right theorem fails."""
         mask = inside(rows)
-        count = min(int(mask.sum()), int((~mask).sum()), 300)
+        count = min(int(mask.sum()), int((~mask).sum()), 150)
         yes, no, found = rows[mask][:count], rows[~mask][:count], [rows[:0]]
-        for _ in range(16 if count else 0):
-            middle = self._tied(rounded(np.sign(yes) * np.sqrt(np.abs(yes * no)), 6))
+        for _ in range(44 if count else 0):
+            middle = self._tied(rounded(np.sign(yes) * np.sqrt(np.abs(yes * no)), 14))
             middle[:, self.orders] = yes[:, self.orders]
             is_in = inside(middle)[:, None]
             yes, no = np.where(is_in, middle, yes), np.where(is_in, no, middle)
@@ -182,10 +183,10 @@ class Trials:
             *self.free,
             *range(len(self.parameters), len(self.parameters) + len(self.stars) + 1),
         ]:
-            options = np.tile(row, (5, 1))
+            options = np.tile(row, (7, 1))
             options[:, column] = [
                 np.sign(row[column]),
-                *(rounded(row[column], digits) for digits in (1, 2, 3, 6)),
+                *(rounded(row[column], digits) for digits in (1, 2, 3, 6, 9, 14)),
             ]
             good = fails(self._tied(options)) & self.admissible(options)
             row = options[good.argmax()] if good.any() else row
@@ -202,10 +203,18 @@ class Trials:
         return [self.roundest(row, fails) for row in failing[:3]]
 
     def exactly(self, row: Array) -> dict[sympy.Symbol, Expr]:
-        return {
-            item: exact(float(f"{value:.12g}"))
-            for item, value in zip(self.columns, row, strict=True)
-        }
+        pairs = zip(self.columns, row, strict=True)
+        values = {item: exact(float(f"{value:.14g}")) for item, value in pairs}
+        return values | {key: value.xreplace(values) for key, value in self.system.fixed.items()}
+
+    def instance(self, row: Array, at_equilibrium: bool = False) -> Instance | None:
+        """The row in rationals, if it is certainly admissible and the equilibrium is there."""
+        formula, guess = self.subject.formula if at_equilibrium else None, 0.0
+        if formula and formula.root is not None:
+            guess = self.point(row[None])[self.stars.index(formula.root), 0]
+        found = Instance(self.exactly(row), formula, guess)
+        is_there = found.is_feasible and (formula is not None or not at_equilibrium)
+        return found if is_there and found.meets(sympy.And(*self.system.assumptions)) else None
 
     def counterexample(self, row: Array, with_start: bool = False) -> Counterexample:
         values = self.exactly(row)

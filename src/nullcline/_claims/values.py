@@ -11,17 +11,26 @@ import sympy
 from sympy import Expr
 
 from nullcline._analysis.results import Equilibrium, Evidence
-from nullcline._claims import identities, logic
+from nullcline._checker.statements import Kind
+from nullcline._claims import identities
+from nullcline._claims.entailment import applied
 from nullcline._claims.properties import condition_at_values, truth_at_values
-from nullcline._claims.results import Claim, Finding, Item, confirmed, refuted, undecided
-from nullcline._claims.scope import says_nothing
+from nullcline._claims.reproduction import reproduction_numbers
+from nullcline._claims.results import (
+    Claim,
+    Finding,
+    Item,
+    confirmed,
+    refuted,
+    says_nothing,
+    undecided,
+)
 from nullcline._claims.slips import number_slip, value_slips
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Trials
 from nullcline._formulas.arithmetic import exact, substitute
 from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model
-from nullcline._model.system import System
 from nullcline._notation.messages import Math, Message, Row, number_text
 from nullcline._notation.names import star_symbol, symbol
 from nullcline._notation.printing import number_latex
@@ -100,7 +109,7 @@ def compare_numbers(
 def _absent(subject: Subject) -> Finding:
     reason = Message(
         "At these values, {state}.",
-        state=Message("{name} does not exist", name=symbol(str(subject.name))),
+        state=Message("{name} does not exist", name=symbol(str(subject.label))),
     )
     if subject.analysis.equilibria_complete:
         return refuted(
@@ -248,7 +257,7 @@ def _formula_at_values(subject: Subject, item: Item, true: Expr, left: object) -
             Evidence.PROVED_AT_VALUES,
             lambda other: [float(other.evaluate(true))],
         )
-    if logic.vanishes(model.evaluate(item.value) - value, System(model, {})):
+    if subject.vanishes(model.evaluate(item.value) - value, False):
         return confirmed(Evidence.PROVED_AT_VALUES)
     return undecided(
         Message("It is not exactly this formula, and rounded coefficients are not compared."),
@@ -276,9 +285,7 @@ def term(subject: Subject) -> Finding:
 def r0(subject: Subject, accepted: Sequence[Claim]) -> Finding:
     """`accepted` holds the file's own R0 formulas that were confirmed."""
     model, item = subject.model, _evaluated(subject, subject.claim.items[0])
-    numbers = [
-        number for number in identities.reproduction_numbers(subject) if number.value is not None
-    ]
+    numbers = [number for number in reproduction_numbers(subject) if number.value is not None]
     if not numbers:
         return undecided(subject.analysis.r0_reason or Message("A name in it has no value here."))
     first = numbers[0]
@@ -322,15 +329,18 @@ def property_at_values(subject: Subject) -> Finding:
         else _evidence(subject)
     )
     is_open = truth is None and claim.kind == "globally stable" and subject.equilibrium
-    if is_open and subject.meets(subject.theorem("globally_stable")):
-        truth, state = True, Message("the condition of the global stability theorem holds")
+    if is_open and applies and (found := applied(subject, Kind.GLOBALLY_STABLE)):
+        return found
     reason = Message("At these values, {state}.", state=state)
     if applies is False and not claim.iff:
         return says_nothing()
+    if is_open and applies is False and (found := applied(subject, Kind.GLOBALLY_STABLE)):
+        truth = found.verdict == "confirmed" or None
     if truth is None or applies is None or evidence == Evidence.UNDECIDED:
         return undecided(reason)
+    caveat = subject.equilibrium.caveat if subject.equilibrium else None
     return (
-        confirmed(evidence, reason=reason)
+        confirmed(evidence, *filter(None, [caveat]), reason=reason)
         if truth == applies
         else refuted(reason, certain=evidence != Evidence.NUMERICAL)
     )

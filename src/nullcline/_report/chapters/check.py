@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from nullcline._claims.results import Check, Finding
 from nullcline._notation.messages import Math, Message
@@ -22,6 +21,7 @@ from nullcline._report.document import (
     Paragraph,
     Verdict,
 )
+from nullcline._types import Json
 
 _VERDICT_WORDS = {
     "confirmed": Message("confirmed"),
@@ -112,7 +112,7 @@ def check_report(check: Check) -> Document:
     )
 
 
-def check_data(check: Check) -> dict[str, Any]:
+def check_data(check: Check) -> Json:
     states = check.model.states
     claims = [
         fields(item, "line", "verdict", "evidence", "text", "scenario", "reason", "remarks")
