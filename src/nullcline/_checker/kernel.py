@@ -269,7 +269,7 @@ def entail(
         proved = about(proved, claim.equilibrium)
     own, setting = proved.statement, claim.setting
     if (own.kind, claim.kind) == (Kind.LOCALLY_STABLE, Kind.UNSTABLE):
-        # A converse of local stability is always shown by an eigenvalue that fails strictly.
+        # The converse of local stability is instability, the cases of equality aside.
         _need(own.converse and own.where_it_exists, "there is no converse")
         orders = own.whole_orders & own.orders
         own = replace(

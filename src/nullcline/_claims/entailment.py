@@ -208,7 +208,10 @@ class Argument:
                     close = close or _outside(found)
                     continue
                 level = Evidence.PROVED if self.is_general else Evidence.PROVED_AT_VALUES
-                return confirmed(level, *self._sharper(found, proved), *self._remarks(found))
+                remarks = [*self._sharper(found, proved), *self._remarks(found)]
+                if own.kind != found.kind and own.condition:  # it rests on a converse
+                    remarks.append(sentences.BORDERLINE_CASES)
+                return confirmed(level, *dict.fromkeys(remarks))
             if close:
                 continue
             wider = replace(claim, premise=(*claim.premise, *own.premise))

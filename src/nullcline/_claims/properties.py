@@ -297,7 +297,7 @@ def _saddles(argument: Argument, stability: Stable) -> Proved | None:
 def _candidates(argument: Argument, kind: Kind) -> Iterator[Proved | None]:
     """What the analysis proved, and then what the spectrum gives under the claim's condition."""
     problem = argument.problem
-    yield from argument.subject.proved(Kind.LOCALLY_STABLE if kind == Kind.UNSTABLE else kind)
+    yield from argument.subject.proved(kind)
     if kind in (Kind.EXISTS, Kind.GLOBALLY_STABLE) or not argument.locus:
         return
     with suppress(Invalid, ZeroDivisionError):
@@ -312,6 +312,8 @@ def _candidates(argument: Argument, kind: Kind) -> Iterator[Proved | None]:
                 duties = unfold(argument.setting, stability, ()).duties
                 for index in range(sum(duty.role == NECESSARY for duty in duties)):
                     yield argument.certified(Unstable(stability, index))
+    if kind == Kind.UNSTABLE:  # last, since a converse leaves the cases of equality aside
+        yield from argument.subject.proved(Kind.LOCALLY_STABLE)
 
 
 def _prove(argument: Argument, kind: str) -> Finding | None:

@@ -13,8 +13,9 @@ from sympy import Expr
 from nullcline._algebra.compact import replaced
 from nullcline._algebra.ring import simplified
 from nullcline._analysis.results import Counterexample
+from nullcline._analysis.sentences import starts_of
 from nullcline._checker.certificates import Descends, Lyapunov, Point
-from nullcline._checker.conditions import Case, Inequality, inequalities
+from nullcline._checker.conditions import Case, Inequality, boolean, inequalities
 from nullcline._checker.kernel import Proved
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
@@ -146,7 +147,8 @@ def _stays(argument: Argument, region: Case) -> Finding | None:
     pools = tuple(item.gap for item in walls if item.gap not in variables)
     strict = tuple(item.gap for item in walls if item.strict)
     proved = argument.certified(nagumo.region(argument.problem, pools, strict))
-    claim = replace(argument.statement(Kind.POSITIVE), starts=(*orthant, *walls))
+    signs = [item for item in orthant if item.gap not in strict]
+    claim = replace(argument.statement(Kind.POSITIVE), starts=(*signs, *walls))
     return argument.verdict(claim, [proved])
 
 
@@ -227,13 +229,18 @@ def _descent(argument: Argument, region: sympy.Basic) -> Finding | None:
     function = argument.problem.system.fix(subject.claim.items[0].value)
     claim = replace(argument.statement(Kind.LYAPUNOV), region=(Inequality(function, strict=False),))
     cases = argument.cases(region)
-    walls = cases[0] if len(cases) == 1 else ()
-    found = argument.verdict(claim, _descents(argument, function, walls))
-    if not found or found.verdict != CONFIRMED:
+    for proved in filter(None, _descents(argument, function, cases[0] if len(cases) == 1 else ())):
+        if found := argument.verdict(claim, [proved]):
+            break
+    else:
+        return None
+    if found.verdict != CONFIRMED:
         return found
-    remarks = list(found.remarks)
-    if walls:
-        stays = _stays(argument, walls)
+    remarks = [*found.remarks, *starts_of(replace(proved.statement, starts=()))]
+    variables = argument.setting.variables
+    plain = {Inequality(x, strict=strict) for x in variables for strict in (True, False)}
+    if walls := tuple(item for item in proved.statement.starts if item not in plain):
+        stays, region = _stays(argument, walls), boolean([walls])
         remarks.append(
             Message("This holds for solutions that start with {region}.", region=region)
             if stays and stays.verdict == CONFIRMED
@@ -241,9 +248,6 @@ def _descent(argument: Argument, region: sympy.Basic) -> Finding | None:
                 "This holds while {region}, which solutions were not shown to keep.", region=region
             )
         )
-    laws = argument.setting.laws
-    if totals := [Math.join(total, " = ", value) for total, value, _ in laws]:
-        remarks.append(Message("This holds within the conserved class {totals}.", totals=totals))
     if not all(function.has(x) for x in subject.model.variables):
         remarks.append(
             Message(
@@ -254,18 +258,37 @@ def _descent(argument: Argument, region: sympy.Basic) -> Finding | None:
     return replace(found, remarks=tuple(remarks))
 
 
+def _natural_region(subject: Subject) -> sympy.Basic:
+    """Where papers work without saying so: within the bound on the total, and below each of the
+    equilibrium's coordinates that solutions cannot pass, such as S <= Lambda/mu."""
+    bounded, formula = subject.theorem("bounded"), subject.formula
+    walls = [
+        item
+        for item in (bounded.region if bounded else ())
+        if not item.has(sympy.Min) and "(0)" not in str(item)
+    ]
+    if formula and formula.is_closed:
+        argument = Argument(subject)
+        for state, value in zip(subject.model.variables, formula.point.values(), strict=True):
+            wall = sympy.Le(state, value, evaluate=False)
+            stays = value != 0 and _stays(argument, argument.cases(wall)[0])
+            walls += [wall] if stays and stays.verdict == CONFIRMED else []
+    return sympy.And(*walls)
+
+
 def lyapunov(subject: Subject) -> Finding:
     """Zero at the equilibrium, not negative, and not rising, on a region that holds it."""
-    model, claim, bounded = subject.model, subject.claim, subject.theorem("bounded")
-    if subject.formula is None or len(set(model.order_values)) > 1 or model.operator != "caputo":
+    model, claim = subject.model, subject.claim
+    if subject.formula is None:
+        return undecided(Message("No formula was found for it."))
+    if model.operator != "caputo":
+        return undecided(Message("The methods for this are proved for the Caputo operator only."))
+    if len(set(model.order_values)) > 1:
         return undecided(Message("The methods for this need all equations to have the same order."))
     function, region = claim.items[0].value, claim.region
     if not function.has(*model.variables):
         return refuted(Message("It does not depend on the states."))
-    if region is sympy.true and bounded:
-        region = sympy.And(
-            *(item for item in bounded.region if not item.has(sympy.Min) and "(0)" not in str(item))
-        )
+    region = _natural_region(subject) if region is sympy.true else region
     if found := _flaw(subject, function, region):
         return found
     if claim.scenario is not None and subject.equilibrium is None:

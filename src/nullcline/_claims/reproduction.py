@@ -102,7 +102,7 @@ def _provisos(number: ReproductionNumber) -> Iterator[Message]:
 
 def _crossing(subject: Subject, claimed: Expr, numbers: list[ReproductionNumber]) -> Finding | None:
     """A different formula could still be a valid one, unless it is on the wrong side of 1."""
-    trials, formulas = Trials(subject), [number.formula for number in numbers]
+    trials, formulas = Trials(subject), [sympy.S(number.formula) for number in numbers]
     true, proviso = formulas[0], numbers[0].proviso
 
     def crosses(rows: Array) -> Mask:
