@@ -93,10 +93,11 @@ def rational_twin(formula: Expr, signs: Signs) -> Expr | None:
         scale = sympy.Mul(*(factor for factor in factors if factor != root))
         twin = scale**root.exp.q * root.base**root.exp.p
         return twin if _is_plainly_positive(scale, signs) and not scale.has(root) else None
-    trace = 2 * formula - root
-    if root.exp == sympy.S.Half and not trace.has(root):
+    unknown = sympy.Dummy()
+    trace, scale = 2 * formula.xreplace({root: 0}), formula.xreplace({root: unknown}).diff(unknown)
+    if root.exp == sympy.S.Half and not scale.has(unknown) and _is_plainly_positive(scale, signs):
         # The larger root of x^2 - trace*x - product, whose other root is negative.
-        product = simplified((root.base - trace**2) / 4)
+        product = simplified(scale**2 * root.base - trace**2 / 4)
         return trace + product if _is_plainly_positive(product, signs) else None
     return None
 
