@@ -119,3 +119,17 @@ def test_a_lyapunov_function_is_judged_on_the_region_that_papers_mean():
     model = nullcline.load(FOLDER.parent / "literature" / "cholera_siwr.model")
     claims = "lyapunov E0 = I + betaW W/xi if R0 < 1 # ok\nlyapunov E0 = I + betaW W/xi # wrong"
     assert "S <= 1" in str(verdicts(model, claims).claims[0].remarks[0])
+
+
+def test_stability_is_not_refuted_by_a_point_where_the_equilibrium_is_absent():
+    model = nullcline.load(FOLDER.parent / "literature" / "sir_standard.model")
+    every, descent = check(model, "E1 stable at every order\nlyapunov E0 = I if R0 < 1").claims
+    assert every.verdict != "refuted" and descent.verdict == "confirmed"
+
+
+def test_a_near_miss_is_refuted_in_a_model_that_is_not_rational():
+    text = "S' = L - b exp(-m I) S I - mu S; I' = b exp(-m I) S I - g I"
+    claims = """E0 stable if R0 < 1.01 # wrong
+    E0 unstable if R0 > 0.99 # wrong
+    E0 stable if R0 < 1 # ok"""
+    verdicts(parse(text), claims)

@@ -16,8 +16,9 @@ from nullcline._algebra.ring import Ring
 from nullcline._analysis import formulas as symbolic
 from nullcline._analysis.equilibria import exact_census
 from nullcline._analysis.results import Analysis, Counterexample, Evidence
+from nullcline._analysis.sentences import subject_of
 from nullcline._checker import kernel
-from nullcline._checker.certificates import Certificate, Point, Saddle, Stable, Unstable
+from nullcline._checker.certificates import Certificate, Exists, Point, Saddle, Stable, Unstable
 from nullcline._checker.conditions import Inequality, both, failing
 from nullcline._checker.frames import NECESSARY, Frame
 from nullcline._checker.kernel import Proved
@@ -30,7 +31,7 @@ from nullcline._claims.entailment import Argument, applied
 from nullcline._claims.results import CONFIRMED, Finding, confirmed, refuted, undecided, unproved
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
-from nullcline._formulas.arithmetic import exact, truth_of
+from nullcline._formulas.arithmetic import ArithmeticProblem, exact, truth_of
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions
@@ -245,12 +246,44 @@ def _near_misses(argument: Argument, kind: str) -> Iterator[Counterexample]:
                         yield Counterexample(FrozenMap(values))
 
 
+def _certified_at(subject: Subject, kind: str) -> tuple[bool | None, Message]:
+    """Without a census: what the checker shows of a closed form at the subject's values."""
+    claim = replace(subject.claim, scenario="default", condition=sympy.true, iff=False)
+    name, formula = symbol(str(subject.label)), subject.formula
+    with suppress(ArithmeticProblem):
+        argument = Argument(replace(subject, claim=claim))
+        locus = argument.locus if formula and formula.is_closed else None
+        if locus and kind != "saddle" and argument.certified(Exists(Point(locus.coordinates))):
+            if kind == "exists":
+                return True, Message("{name} exists", name=name)
+            if _is_shown(argument, Kind.UNSTABLE):
+                return kind == "unstable", subject_of(Kind.LOCALLY_STABLE, name.name, never=True)
+            if kind in ("stable", "unstable") and _is_shown(argument, Kind.LOCALLY_STABLE):
+                return kind == "stable", subject_of(Kind.LOCALLY_STABLE, name.name)
+    return None, Message("{name} exists", name=name)
+
+
+def _is_shown(argument: Argument, kind: Kind) -> bool:
+    claim = argument.statement(kind)
+    return any(argument.derived(claim, item) for item in _candidates(argument, kind) if item)
+
+
 def _refutation(subject: Subject, kind: str, example: Counterexample) -> Finding | None:
-    """If the exact census at these values contradicts the claim."""
+    """If exact work at these values contradicts the claim."""
     there, claim = _exactly_at(subject, example.values), subject.claim
-    if not there or broken_assumptions(there.model):
+    if there:
+        truth, state = truth_at_values(there, kind)
+        is_absent = there.equilibrium is None and kind not in ("count", "exists")
+        if is_absent and not _never_exists(Argument(subject)):
+            return None
+    else:
+        model = subject.model.with_values(example.values)
+        bare = replace(subject.analysis, model=model, equilibria=(), theorems=())
+        there = replace(subject, analysis=bare)
+        truth, state = _certified_at(there, kind)
+    if broken_assumptions(there.model):
         return None
-    (truth, state), holds = truth_at_values(there, kind), condition_at_values(there)
+    holds = condition_at_values(there)
     if truth is None and holds is False and kind == "globally stable":
         found = applied(there, Kind.GLOBALLY_STABLE)
         truth = (found and found.verdict == CONFIRMED) or None

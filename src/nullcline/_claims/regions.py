@@ -142,8 +142,7 @@ def _stays(argument: Argument, region: Case) -> Finding | None:
     """The region is meant within the non-negative states."""
     variables, logic = argument.setting.variables, argument.problem.logic()
     orthant = tuple(Inequality(item, strict=False) for item in variables)
-    walls = [Inequality(item.gap, strict=item.strict) for item in region]
-    walls = [item for item in walls if not logic.shows(orthant, (item,))]
+    walls = [item for item in region if not logic.shows(orthant, (item,))]
     pools = tuple(item.gap for item in walls if item.gap not in variables)
     strict = tuple(item.gap for item in walls if item.strict)
     proved = argument.certified(nagumo.region(argument.problem, pools, strict))

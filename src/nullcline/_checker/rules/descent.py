@@ -67,6 +67,9 @@ def _falls(inside: Frame, function: Expr, centre: tuple[Expr, ...]) -> None:
             inside.require(slope.diff(x), strict=False)
     else:
         raise Invalid("the function is not known to be convex")
+    for divisor in inside.state_divisors():  # the derivative is meant where it has a value
+        inside.require(divisor, strict=False)
+        inside = inside.given(divisor)
     rates = (slope * rhs for slope, rhs in zip(slopes, setting.rhs, strict=True))
     inside.in_class().require(-sympy.Add(*rates), strict=False)
 
