@@ -16,6 +16,7 @@ from nullcline._analysis.analyze import analyze
 from nullcline._analysis.results import Analysis, Evidence
 from nullcline._budget import DEFAULT_SECONDS, Budget, Stopped
 from nullcline._claims import identities, properties, regions, reproduction, values
+from nullcline._claims.census import condition_at_values
 from nullcline._claims.entailment import Argument, given_premise, taken_as_given
 from nullcline._claims.reading import R0, read_claims
 from nullcline._claims.results import (
@@ -153,7 +154,7 @@ def _by_own_solution(subject: Subject) -> Finding | None:
     from nullcline._claims import trajectories
 
     is_admissible = subject.claim.scenario is not None or not broken_assumptions(subject.model)
-    if is_admissible and properties.condition_at_values(subject):
+    if is_admissible and condition_at_values(subject):
         with suppress(InputError, ComputationError):  # it may lack the values for a solution
             return trajectories.departure(subject)
     return None
@@ -199,7 +200,7 @@ class _Checker:
     def _at_values(self, claim: Claim) -> Finding:
         if claim.condition is sympy.true or claim.kind not in (*_SHARED, "converges"):
             return self._judge(claim)
-        applies = properties.condition_at_values(
+        applies = condition_at_values(
             subject_of(self.analysis(claim.scenario, ()), claim, self.claims)
         )
         if applies is None:

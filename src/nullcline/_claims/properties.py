@@ -13,9 +13,7 @@ import sympy
 from nullcline._algebra import linear
 from nullcline._algebra.decide import find_point
 from nullcline._algebra.ring import Ring
-from nullcline._analysis import formulas as symbolic
-from nullcline._analysis.equilibria import exact_census
-from nullcline._analysis.results import Analysis, Counterexample, Evidence
+from nullcline._analysis.results import Counterexample, Evidence
 from nullcline._analysis.sentences import subject_of
 from nullcline._checker import kernel
 from nullcline._checker.certificates import Certificate, Exists, Point, Saddle, Stable, Unstable
@@ -27,11 +25,12 @@ from nullcline._checker.rules import spectra
 from nullcline._checker.statements import Kind
 from nullcline._checker.verification import unfold
 from nullcline._checker.witnesses import Invalid
+from nullcline._claims.census import condition_at_values, exactly_at, truth_at_values
 from nullcline._claims.entailment import Argument, applied
 from nullcline._claims.results import CONFIRMED, Finding, confirmed, refuted, undecided, unproved
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
-from nullcline._formulas.arithmetic import ArithmeticProblem, exact, truth_of
+from nullcline._formulas.arithmetic import ArithmeticProblem, exact
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions
@@ -50,110 +49,6 @@ _KINDS = {
     "globally stable": Kind.GLOBALLY_STABLE,
     "converges": Kind.GLOBALLY_STABLE,
 }
-
-
-def _keeps_volume(subject: Subject) -> bool:
-    """Whether a volume is kept at order 1, so that no interior point attracts (Liouville)."""
-    model, found = subject.model, subject.equilibrium
-    if not found or not all(found.point.values()) or subject.analysis.conserved:
-        return False
-    pairs = list(zip(map(model.evaluate, model.equations), model.variables, strict=True))
-    return any(
-        subject.vanishes(sympy.Add(*((rhs / weight).diff(x) for rhs, x in pairs)), False)
-        for weight in (sympy.S.One, sympy.Mul(*model.variables))
-    )
-
-
-def truth_at_values(subject: Subject, kind: str) -> tuple[bool | None, Message]:
-    """Whether the property holds at the analysis's own values, and what is so there."""
-    found, analysis, name = subject.equilibrium, subject.analysis, symbol(str(subject.label))
-    if kind == "count":
-        count = len(analysis.equilibria)
-        if analysis.equilibrium_families:
-            return False, Message("there are infinitely many equilibria")
-        is_known = analysis.equilibria_complete or count > subject.claim.indices[0]
-        return count == subject.claim.indices[0] if is_known else None, Message(
-            "the number of non-negative equilibria is {count}", count=count
-        )
-    if found is None:
-        return False if analysis.equilibria_complete else None, Message(
-            "{name} does not exist", name=name
-        )
-    state = Message(
-        "{name} is {stability}, with the eigenvalues {values}",
-        name=name,
-        stability=Message(found.stability),
-        values=list(found.eigenvalues),
-    )
-    if found.caveat:
-        state = Message("{state} ({caveat})", state=state, caveat=found.caveat)
-    is_classical = kind == "every order" or set(subject.model.order_values) == {1}
-    if (
-        kind in ("stable", "every order", "globally stable", "converges")
-        and is_classical
-        and found.type == "centre"
-        and _keeps_volume(subject)
-    ):
-        return False, Message(
-            "{name} is a centre at order 1, where solutions preserve a volume and so cannot all "
-            "approach it",
-            name=name,
-        )
-    if kind == "exists":
-        return True, Message("{name} exists", name=name)
-    if kind == "saddle":
-        return found.type.startswith("saddle") if found.eigenvalues else None, state
-    if kind == "every order":
-        growth = max((value.real for value in found.eigenvalues), default=0)
-        return growth < 0 if growth else None, Message(
-            "the critical order of {name} is {order}", name=name, order=found.critical_order
-        )
-    if kind == "nonhyperbolic" or found.stability in ("undecided", "nonhyperbolic"):
-        return (
-            found.stability == "nonhyperbolic"
-        ) if kind == "nonhyperbolic" and found.stability != "undecided" else None, state
-    if kind in ("stable", "unstable"):
-        return found.stability == kind, state
-    rivals = [
-        item
-        for item in analysis.equilibria
-        if (item.stability, item.evidence) == ("stable", found.evidence) and item is not found
-    ]
-    if found.stability == "stable" and rivals:
-        return False, Message("{rival} is stable too", rival=symbol(rivals[0].name))
-    return False if found.stability == "unstable" else None, state
-
-
-def _exactly_at(subject: Subject, values: FrozenMap[sympy.Expr]) -> Subject | None:
-    model = subject.model.with_values(values)
-    census, analysis = exact_census(model), subject.analysis
-    if census is None or not census.complete:
-        return None
-    infected = [
-        model.states.index(state) for state in (analysis.r0.infected if analysis.r0 else ())
-    ]
-    named = symbolic.name_equilibria(
-        model, census.equilibria, analysis.equilibrium_formulas, infected
-    )
-    there: Analysis = replace(
-        analysis,
-        model=model,
-        equilibria=named,
-        equilibrium_families=census.families,
-        equilibria_complete=True,
-    )
-    return replace(subject, analysis=there)
-
-
-def condition_at_values(subject: Subject) -> bool | None:
-    condition = subject.claim.condition
-    written = (
-        subject.on_formula(condition)
-        if subject.formula and subject.formula.is_closed
-        else subject.starred(condition)
-    )
-    truths = {truth_of(written, values) for values in subject.enclosing_values()}
-    return truths.pop() if len(truths) == 1 else None
 
 
 def _estimator(trials: Trials, kind: str) -> Callable[[Array, Array], tuple[Mask, Mask]]:
@@ -270,7 +165,7 @@ def _is_shown(argument: Argument, kind: Kind) -> bool:
 
 def _refutation(subject: Subject, kind: str, example: Counterexample) -> Finding | None:
     """If exact work at these values contradicts the claim."""
-    there, claim = _exactly_at(subject, example.values), subject.claim
+    there, claim = exactly_at(subject, example.values), subject.claim
     if there:
         truth, state = truth_at_values(there, kind)
         is_absent = there.equilibrium is None and kind not in ("count", "exists")

@@ -13,8 +13,8 @@ from sympy import Expr
 from nullcline._analysis.results import Equilibrium, Evidence
 from nullcline._checker.statements import Kind
 from nullcline._claims import identities
+from nullcline._claims.census import condition_at_values, truth_at_values
 from nullcline._claims.entailment import applied
-from nullcline._claims.properties import condition_at_values, truth_at_values
 from nullcline._claims.reproduction import reproduction_numbers
 from nullcline._claims.results import (
     Claim,
