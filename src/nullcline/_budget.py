@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 DEFAULT_SECONDS = 30.0
 # What a slow laptop does. A faster computer is done early, with the same results.
-STEPS_PER_SECOND = 10_000
+STEPS_PER_SECOND = 12_000
 _SLACK = 3  # how much longer than that one task may take, before the clock ends it
 _SHORTEST = 2.0  # seconds that the clock leaves to any task, while the budget has them
 _GRACE = 0.4
@@ -121,6 +121,16 @@ def within(*, steps: float = math.inf, seconds: float = math.inf) -> Iterator[No
         yield
     finally:
         _meter.limit, _meter.deadline = outer
+
+
+@contextmanager
+def uncounted() -> Iterator[None]:
+    """For work that is cached, whose steps would otherwise depend on what was asked before."""
+    outer, _meter.limit = (_meter.limit, _meter.spent), math.inf
+    try:
+        yield
+    finally:
+        _meter.limit, _meter.spent = outer
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -209,6 +210,12 @@ class Ring:
         self.index = {generator: index for index, generator in enumerate(self.generators)}
         self.context = flint.fmpq_mpoly_ctx.get(("x", max(1, len(self.generators) + spare)), "lex")
         self._known = {item: self.variable(index) for item, index in self.index.items()}
+
+    def copy(self) -> Ring:
+        """With its own spare variables."""
+        other = copy.copy(self)
+        other.index, other._known = dict(self.index), dict(self._known)
+        return other
 
     def variable(self, index: int) -> Ratio:
         return Ratio.of(self.context.gen(index))

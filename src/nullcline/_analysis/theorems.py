@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import sympy
@@ -12,10 +11,8 @@ from sympy import Expr
 from nullcline._analysis.results import Analysis, Counterexample, Evidence, Theorem, Threshold
 from nullcline._analysis.thresholds import thresholds
 from nullcline._budget import Budget
-from nullcline._checker import kernel
 from nullcline._checker.conditions import boolean
 from nullcline._checker.statements import Kind, Named, Statement
-from nullcline._checker.witnesses import Invalid
 from nullcline._formulas.arithmetic import exact
 from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions
@@ -148,14 +145,10 @@ def _refuted(kind: Kind, name: str | None, reason: Step, values: Mapping[str, Ex
 
 
 def _theorems(analysis: Analysis, outcomes: Sequence[Outcome]) -> Iterator[Theorem]:
-    exists = {o.goal.equilibrium: o.proof for o in outcomes if o.goal.kind == Kind.EXISTS}
     rivals = list(_rivals(analysis))
     refuted = {(item.kind, item.equilibrium) for item in rivals}
     for outcome in outcomes:
         goal, proof = outcome.goal, outcome.proof
-        if proof and (existence := exists.get(goal.equilibrium)):
-            with suppress(Invalid):
-                proof = replace(proof, proved=kernel.with_existence(proof.proved, existence.proved))
         if proof:
             yield _view(analysis, outcome, proof)
         if against := outcome.refutation:

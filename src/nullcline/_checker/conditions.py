@@ -45,7 +45,10 @@ Signs = Mapping[sympy.Symbol, int]  # a parameter that is not listed is positive
 
 
 def boolean(cases: Iterable[Case]) -> Boolean:
-    return sympy.Or(*(sympy.And(*(item.relation() for item in case)) for case in cases))
+    """With what all the alternatives share said once."""
+    sets = [{item.relation() for item in case} for case in cases]
+    shared = set.intersection(*sets) if sets else set()
+    return sympy.And(*shared, sympy.Or(*(sympy.And(*(own - shared)) for own in sets)))
 
 
 def inequalities(condition: sympy.Basic) -> Iterator[Inequality]:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy
 from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, Ring, coefficients, divisors, leaves
+from nullcline._budget import spend, uncounted
 from nullcline._checker.certificates import Point
 from nullcline._checker.conditions import Inequality
 from nullcline._checker.orders import Orders
@@ -36,6 +38,16 @@ class Duty:
     form: Expr | None  # the goal as one would write it
 
 
+@lru_cache(maxsize=8)
+def _ring_of(states: tuple[Expr, ...], parameters: tuple[Expr, ...], rhs: tuple[Expr, ...]) -> Ring:
+    stars = [star_symbol(item.name) for item in states]
+    ring = Ring([*states, *stars, *parameters], rhs, _SPARE_VARIABLES)
+    with uncounted():
+        for item in rhs:
+            ring(item)
+    return ring
+
+
 @dataclass
 class Scope:
     """The orders for which a proof works so far, and what its converse needs on top of that."""
@@ -55,8 +67,8 @@ class Frame:
 
     @classmethod
     def of(cls, setting: Setting, hypotheses: Iterable[Inequality] = ()) -> Frame:
-        stars = [star_symbol(item.name) for item in setting.variables]
-        ring = Ring([*setting.variables, *stars, *setting.signs], setting.rhs, _SPARE_VARIABLES)
+        ring = _ring_of(setting.variables, tuple(setting.signs), setting.rhs).copy()
+        spend(5 + len(setting.variables))
         every = Orders.any(len(setting.variables))
         frame = cls(setting, ring, [], Scope(every, every))
         for parameter, sign in setting.signs.items():
@@ -232,8 +244,11 @@ class Frame:
         return [index for index in range(self.size) if index not in fixed]
 
     def at(self, expression: Expr, coordinates: Sequence[Expr]) -> Expr:
-        if any(item.has(*self.setting.variables) for item in coordinates):
+        if not expression.args and expression not in self.setting.variables:
+            return expression
+        if not sympy.Tuple(*coordinates).free_symbols.isdisjoint(self.setting.variables):
             raise Invalid("a coordinate depends on the states")
+        spend(4 + len(coordinates) / 2)
         result = expression.xreplace(dict(zip(self.setting.variables, coordinates, strict=True)))
         if result.has(sympy.nan, sympy.zoo) or any(
             item.base == 0 for item in result.atoms(sympy.Pow)

@@ -201,6 +201,20 @@ def with_existence(proved: Proved, existence: Proved) -> Proved:
     return _made(joined, [proved, existence])
 
 
+def tidied(proved: Proved, search: Search) -> Proved:
+    """An equivalent condition: without impossible alternatives, or inequalities that follow."""
+    statement, cases = proved.statement, []
+    logic = Logic(statement.setting, search, statement.premise)
+    for case in statement.condition:
+        if not logic.is_impossible(case):
+            for item in sorted(case, key=lambda item: -sympy.count_ops(item.gap)):
+                others = tuple(other for other in case if other != item)
+                case = others if logic.shows(others, (item,)) else case
+            cases.append(case)
+    _need(cases or statement.converse, "nothing would be left")
+    return _made(replace(statement, condition=any_of(cases)), [proved])
+
+
 def locally(proved: Proved) -> Proved:
     """Global stability includes local stability, among the same starts."""
     statement = proved.statement

@@ -182,7 +182,7 @@ class Problem:
         return (
             None
             if None in gaps
-            else self._conditions(home, [gap for found in gaps for gap in found or ()])
+            else self._conditions(self.frame(), [gap for found in gaps for gap in found or ()])
         )
 
     def are_compatible(self, frame: Frame, gaps: Sequence[Gap]) -> bool:
@@ -260,6 +260,8 @@ class Problem:
                 ):
                     return None
                 kept.append(replace(gap, value=self._unsigned_part(prover, gap.value)))
+                if not kept[-1].value.variables:  # the others make it false
+                    return None
         for gap in list(kept):
             others = [other for other in kept if other is not gap]
             if self._assuming(home, others).prove(gap.value, gap.strict):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import sympy
@@ -23,6 +24,7 @@ from nullcline._prover.problem import Problem
 _FIRST_STEPS = 30_000
 _FIRST_SHARE = 0.2
 _GROWTH = 1.5  # a second try with fewer steps than this times the first is not worth making
+_JOINING = 0.25  # seconds' worth of steps
 _STAGES = list(Kind)
 
 
@@ -76,6 +78,18 @@ def attempt(
     except (OutOfSteps, OutOfTime) as stop:
         return Attempt(tuple(proofs), stop=stop)
     return Attempt(tuple(proofs))
+
+
+def _joined(model: Model, proof: Proof, existence: Proof) -> Proof:
+    """Runs in the helper: with the condition for existence as part of its own."""
+    with suppress(Invalid, OutOfSteps):
+        joined = kernel.with_existence(proof.proved, existence.proved)
+        if proof.statement.condition == ALWAYS or existence.statement.condition == ALWAYS:
+            return replace(proof, proved=joined)
+        original, proof = proof, replace(proof, proved=joined)
+        tidy = kernel.tidied(joined, Problem(model.cached(general)).witness)
+        return replace(proof, proved=tidy) if tidy.statement.condition else original
+    return proof
 
 
 @dataclass
@@ -170,7 +184,11 @@ class _Scheduler:
         reasons = [task.last.obstacle for task in tasks]
         reasons = [task.method.failure for task in tasks[::-1] if not task.last.obstacle] + reasons
         reason = stop or next(filter(None, reasons), None)
-        return Outcome(goal, self.best.get(goal), self.refuted.get(goal), reason, stop)
+        proof, existence = self.best.get(goal), self.best.get(Goal(Kind.EXISTS, goal.equilibrium))
+        if proof and existence and proof is not existence:
+            arguments = (self.model, proof, existence)
+            proof = self.budget.attempt(_joined, *arguments, share=0, least=_JOINING) or proof
+        return Outcome(goal, proof, self.refuted.get(goal), reason, stop)
 
 
 def prove(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy
 from sympy import Expr
@@ -32,15 +33,22 @@ class Factor:
     is_metzler: bool
 
 
+@lru_cache(maxsize=8)
+def _jacobian(states: tuple[Expr, ...], rhs: tuple[Expr, ...]) -> list[list[Expr]]:
+    present = [item.free_symbols for item in rhs]
+    return [
+        [item.diff(x) if x in inside else sympy.S.Zero for x in states]
+        for item, inside in zip(rhs, present, strict=True)
+    ]
+
+
 def jacobian_at(frame: Frame, coordinates: Sequence[Expr]) -> list[list[Expr]]:
     """Of the independent states, within the class of the conserved totals."""
     frame.need_regular(())
-    setting, kept = frame.setting, frame.independent()
-    variables = setting.variables
+    variables, kept, laws = frame.setting.variables, frame.independent(), frame.checked_laws()
     rows = []
-    for i in kept:
-        row = [setting.rhs[i].diff(item) for item in variables]
-        for total, _, dependent in frame.checked_laws():
+    for row in map(_jacobian(variables, frame.setting.rhs).__getitem__, kept):
+        for total, _, dependent in laws:
             row = [
                 entry - row[dependent] * total.diff(x)
                 for entry, x in zip(row, variables, strict=True)

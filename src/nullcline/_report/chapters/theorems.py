@@ -168,6 +168,12 @@ def _meaning(analysis: Analysis, theorem: Theorem) -> Message | None:
         return Message(
             "From any start in that region, the populations then tend to {state}.", state=state
         )
+    if analysis.r0 and analysis.r0.is_invasion:
+        return (
+            Message("Just below the threshold, the invader cannot persist in small numbers.")
+            if never
+            else Message("The invader can then persist below the threshold.")
+        )
     if never:
         return Message("Just below the threshold, no small endemic state exists.")
     return Message(
