@@ -13,6 +13,10 @@ from nullcline._checker.witnesses import Witness
 Part = tuple[Expr, Expr]  # a coefficient and a function of the states, neither of them negative
 
 
+class Claim:
+    """Each kind has a rule, listed in verification.py."""
+
+
 @dataclass(frozen=True)
 class Point:
     """An equilibrium. Starred coordinates stand for any equilibrium with that support.
@@ -26,7 +30,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Invariant:
+class Invariant(Claim):
     """Solutions keep every state, and every one of these affine functions, non-negative.
 
     Those in `strict` stay positive. The denominators that may vanish are `singular`.
@@ -38,7 +42,7 @@ class Invariant:
 
 
 @dataclass(frozen=True)
-class Exits:
+class Exits(Claim):
     """At `start` the affine function `wall` is zero and falling."""
 
     start: tuple[Expr, ...]
@@ -60,13 +64,13 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Bounded:
+class Bounded(Claim):
     domain: Invariant
     bounds: tuple[Bound, ...]
 
 
 @dataclass(frozen=True)
-class Escapes:
+class Escapes(Claim):
     """With only the states in `face` present, their sum grows at least at `rate` times `size`."""
 
     face: tuple[int, ...]
@@ -75,12 +79,12 @@ class Escapes:
 
 
 @dataclass(frozen=True)
-class Exists:
+class Exists(Claim):
     point: Point
 
 
 @dataclass(frozen=True)
-class RootExists:
+class RootExists(Claim):
     """The polynomial has a root between 0 and `upper`, where the coordinates are positive.
 
     After the interval is mapped onto the positive axis, `sign` makes the leading coefficient
@@ -99,7 +103,7 @@ class RootExists:
 
 
 @dataclass(frozen=True)
-class Stable:
+class Stable(Claim):
     """`metzler` has the state to put last, for each block that is not negative off its diagonal."""
 
     point: Point
@@ -109,7 +113,7 @@ class Stable:
 
 
 @dataclass(frozen=True)
-class Unstable:
+class Unstable(Claim):
     """The condition for stability with this number, among the necessary ones, fails."""
 
     stability: Stable
@@ -117,7 +121,7 @@ class Unstable:
 
 
 @dataclass(frozen=True)
-class Backward:
+class Backward(Claim):
     """At `parameter` = `critical`, a simple zero eigenvalue with these null vectors, and a > 0."""
 
     stability: Stable
@@ -154,7 +158,7 @@ class Settling:
 
 
 @dataclass(frozen=True)
-class Lyapunov:
+class Lyapunov(Claim):
     """-dV/dt is the sum of the parts and of c*(m - 1 - ln m) over the ratios (c, m)."""
 
     domain: Invariant
@@ -183,7 +187,7 @@ class Logistic:
 
 
 @dataclass(frozen=True)
-class Attracts:
+class Attracts(Claim):
     """The steps pin down, one block after another, where bounded solutions can end up."""
 
     bounded: Bounded
@@ -193,7 +197,7 @@ class Attracts:
 
 
 @dataclass(frozen=True)
-class Saddle:
+class Saddle(Claim):
     """The characteristic polynomial's factors with a positive root, and with a negative one."""
 
     stability: Stable
@@ -202,7 +206,7 @@ class Saddle:
 
 
 @dataclass(frozen=True)
-class Descends:
+class Descends(Claim):
     """`function` is a Lyapunov function on `region`; with `like`, as a multiple of that one."""
 
     equilibrium: Locus
@@ -210,23 +214,6 @@ class Descends:
     function: Expr
     region: Case = ()
     like: Lyapunov | None = None
-
-
-Claim = (
-    Invariant
-    | Exits
-    | Bounded
-    | Escapes
-    | Exists
-    | RootExists
-    | Stable
-    | Unstable
-    | Saddle
-    | Descends
-    | Backward
-    | Lyapunov
-    | Attracts
-)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -266,12 +266,22 @@ class Frame:
         frame = self
         for coordinate in point.coordinates:
             frame = frame.given(coordinate) if coordinate != 0 else frame
-        equalities = self.equalities(point.coordinates)
-        for equation, unknown, sign in point.solved:
+        return frame.solving(self.equalities(point.coordinates), point.solved, SIDE)
+
+    def solving(
+        self,
+        equalities: Sequence[Expr] | Mapping[int, Ratio],
+        steps: Sequence[tuple[int, Expr, int]],
+        role: str = SUFFICIENT,
+    ) -> Frame:
+        """Given that these are zero. A step names one, a symbol that it removes, and the sign of
+        that symbol's coefficient."""
+        frame = self
+        for equation, unknown, sign in steps:
             (index,) = self.ring(unknown).variables
             parts = coefficients(frame.value(equalities[equation]).top, index)
             if len(parts) != 2:
                 raise Invalid("an equation is not linear in the symbol that it removes")
-            frame.require(Ratio.of(sign * parts[1]), role=SIDE)
+            frame.require(Ratio.of(sign * parts[1]), role=role)
             frame = frame.put(index, Ratio.of(-parts[0], parts[1]))
         return frame

@@ -230,6 +230,28 @@ def locally(proved: Proved) -> Proved:
     return _made(local, [proved])
 
 
+def sharpened(proved: Proved, local: Proved, rivals: Sequence[Proved], search: Search) -> Proved:
+    """Global stability fails where the equilibrium is unstable, or another one is stable."""
+    own, setting, near = proved.statement, proved.statement.setting, local.statement
+    _need((own.kind, near.kind) == (Kind.GLOBALLY_STABLE, Kind.LOCALLY_STABLE), "the kinds differ")
+    _need((near.setting, near.equilibrium) == (setting, own.equilibrium), "the equilibria differ")
+    _need(near.converse and not near.starts, "local stability has no converse")
+    assert own.equilibrium and near.converse
+    orders, obstacles = own.orders & near.converse, both([near.premise], failing(near.condition))
+    for other in (item.statement for item in rivals):
+        _need(other.kind == Kind.LOCALLY_STABLE and other.setting == setting, "it is no rival")
+        assert other.equilibrium
+        _need(other.equilibrium.support != own.equilibrium.support, "it may be the same one")
+        _need(other.equilibrium.is_closed(setting), "its condition is in its own coordinates")
+        _need(not other.where_it_exists, "it may be absent")
+        _need(all(item.gap in setting.variables for item in own.starts), "it may lie outside")
+        orders &= other.orders
+        obstacles += both([other.premise], other.written_out())
+    logic = Logic(setting, search, own.premise)
+    _need(logic.implies(failing(own.condition), obstacles), "the condition is not necessary")
+    return _made(replace(own, converse=orders), [proved, local, *rivals])
+
+
 def at_orders(proved: Proved, values: Mapping[Expr, Expr]) -> Proved:
     """With numbers for parameters that are orders and nothing else."""
     statement, setting = proved.statement, proved.statement.setting

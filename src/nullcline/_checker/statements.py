@@ -110,6 +110,15 @@ class Statement:
     names: tuple[Named, ...] = ()
 
     @property
+    def label(self) -> str:
+        return self.equilibrium.name if self.equilibrium else ""
+
+    @property
+    def is_for_the_model(self) -> bool:
+        """Whether it holds at the orders as typed, whatever values their names have."""
+        return not self.orders.equations(self.setting.orders)
+
+    @property
     def whole_orders(self) -> Orders:
         """Those at which it holds together with its converse."""
         return self.converse or self.orders

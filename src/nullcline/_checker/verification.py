@@ -10,7 +10,15 @@ from nullcline._checker import certificates as claims
 from nullcline._checker.certificates import Certificate, Claim
 from nullcline._checker.conditions import NEVER, Case
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
-from nullcline._checker.rules import attraction, descent, existence, regions, saddles, spectra
+from nullcline._checker.rules import (
+    attraction,
+    descent,
+    existence,
+    planar,
+    regions,
+    saddles,
+    spectra,
+)
 from nullcline._checker.statements import Kind, Setting, Statement
 from nullcline._checker.witnesses import Evaluator, Invalid, Witness
 
@@ -38,6 +46,7 @@ _RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim 
     claims.Backward: _Rule(spectra.backward, spectra.is_backward),
     claims.Lyapunov: _Rule(attraction.lyapunov, attraction.falls_to),
     claims.Attracts: _Rule(attraction.attracts, attraction.is_attracting),
+    planar.Planar: _Rule(planar.planar, planar.is_attracting),
 }
 
 

@@ -8,7 +8,15 @@ from dataclasses import replace
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio
-from nullcline._checker.certificates import Attracts, Bound, Comparison, Logistic, Lyapunov, Term
+from nullcline._checker.certificates import (
+    Attracts,
+    Bound,
+    Bounded,
+    Comparison,
+    Logistic,
+    Lyapunov,
+    Term,
+)
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import regions, spectra
 from nullcline._checker.rules.existence import in_class
@@ -76,6 +84,16 @@ def _settle(frame: Frame, claim: Lyapunov) -> Frame:
     return frame
 
 
+def follow(frame: Frame, followers: Sequence[int]) -> None:
+    """Each decays linearly, and is read only by the followers after it."""
+    for position, index in enumerate(followers):
+        readers = [k for k in frame.independent() if k not in followers[position:]]
+        decay = -frame.field(index).derivative(index)
+        if frame.varies(decay) or any(index in frame.field(k).variables for k in readers):
+            raise Invalid("a follower does not decay linearly")
+        frame.require(decay)
+
+
 def lyapunov(frame: Frame, claim: Lyapunov) -> Frame:
     frame.need_rational()
     frame.need_one_order(range(frame.size))
@@ -120,13 +138,8 @@ def lyapunov(frame: Frame, claim: Lyapunov) -> Frame:
     settled = _settle(frame, claim)
     for index in core:
         settled.identity(settled.state(index) - centre[index], "the invariance argument")
-    for position, index in enumerate(claim.followers):
-        decay = -frame.field(index).derivative(index)
-        if frame.varies(decay) or frame.field(index).variables & set(
-            claim.followers[position + 1 :]
-        ):
-            raise Invalid("a follower does not decay linearly")
-        frame.require(decay)
+    follow(frame, claim.followers)
+    for index in claim.followers:
         frame.identity(_at(frame.field(index), centre), "a follower's equilibrium equation")
     return home
 
@@ -142,13 +155,13 @@ def falls_to(base: Statement, claim: Lyapunov) -> Statement:
     return replace(found, starts=regions.walls(base.setting, claim.domain, present))
 
 
-def limit_region(frame: Frame, claim: Attracts) -> Frame:
+def limit_region(frame: Frame, bounded: Bounded, floors: Sequence[Bound]) -> Frame:
     """What holds on every limit set: only closed conditions, and no zero denominators."""
-    inside = regions.bounded(frame, claim.bounded)
-    for floor in claim.floors:
+    inside = regions.bounded(frame, bounded)
+    for floor in floors:
         inside = regions.bound(inside, floor)
-    limit = regions.closed_region(frame.at_equilibrium(claim.stability.point), claim.bounded.domain)
-    for item in (*claim.bounded.bounds, *claim.floors):
+    limit = regions.closed_region(frame, bounded.domain)
+    for item in (*bounded.bounds, *floors):
         limit = _with_level(limit, item)
     limit = limit.in_class()
     for divisor in limit.state_divisors():
@@ -206,7 +219,7 @@ def attracts(frame: Frame, claim: Attracts) -> Frame:
     frame.need_one_order(range(frame.size))
     if claim.stability.point.solved:
         raise Invalid("the point is not in closed form")
-    limit = limit_region(frame, claim)
+    limit = limit_region(frame.at_equilibrium(claim.stability.point), claim.bounded, claim.floors)
     centre = [limit.constant(item) for item in claim.stability.point.coordinates]
     for step in claim.steps:
         limit = (

@@ -1,0 +1,124 @@
+"""Accounts for every equilibrium in a region, by a tree of cases.
+
+Each case holds no equilibrium, or one that absent states can invade, or is left to the caller.
+No solution in which those states are present can tend to an equilibrium that they can invade.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sympy import Expr
+
+from nullcline._algebra.ring import Ratio
+from nullcline._checker.frames import Frame
+from nullcline._checker.rules.spectra import leading_minors
+from nullcline._checker.witnesses import Invalid
+
+
+@dataclass(frozen=True)
+class Split:
+    state: int
+    absent: Node
+    present: Node
+
+
+@dataclass(frozen=True)
+class Solve:
+    """The equation is a product of powers of (state - value), times something of this sign.
+
+    With no roots, the case is empty.
+    """
+
+    equation: int
+    sign: int
+    roots: tuple[tuple[int, Expr, int, Node], ...] = ()  # state, value, power, and what follows
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    """This state, known to be positive, has come out not to be."""
+
+    state: int
+
+
+@dataclass(frozen=True)
+class Invaded:
+    """Minus the Jacobian of these absent states has a negative determinant."""
+
+    block: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Remaining:
+    """Left to the caller."""
+
+
+Node = Split | Solve | Infeasible | Invaded | Remaining
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The equilibria in a case: their states are the frame's."""
+
+    frame: Frame
+    present: frozenset[int] = frozenset()
+    absent: frozenset[int] = frozenset()
+
+    def without(self, state: int) -> Cell:
+        frame = self.frame.put(state, self.frame.ring.number(0))
+        return Cell(frame, self.present, self.absent | {state})
+
+    def having(self, state: int) -> Cell:
+        return Cell(self.frame.given(self.frame.state(state)), self.present | {state}, self.absent)
+
+    def solved(self, state: int, value: Ratio) -> Cell:
+        return Cell(self.frame.put(state, value), self.present, self.absent)
+
+
+def jacobian(region: Frame, cell: Cell, states: Sequence[int]) -> list[list[Ratio]]:
+    return [[cell.frame.value(region.field(i).derivative(j)) for j in states] for i in states]
+
+
+def invade(region: Frame, cell: Cell, block: Sequence[int]) -> None:
+    """A matrix with no negative entry off its diagonal then has a positive eigenvalue."""
+    if not block or len(set(block)) < len(block) or not cell.absent.issuperset(block):
+        raise Invalid("an invader is not absent")
+    matrix = jacobian(region, cell, block)
+    for i, row in enumerate(matrix):
+        for entry in (entry for j, entry in enumerate(row) if j != i and entry):
+            cell.frame.require(entry, strict=False)
+    cell.frame.require(-leading_minors(matrix)[-1])
+
+
+def cells(region: Frame, node: Node, cell: Cell | None = None) -> Iterator[tuple[Node, Cell]]:
+    """Checks the tree, and yields the cases that may hold an equilibrium, each with its leaf.
+
+    The region's denominators must be known to be positive.
+    """
+    cell = cell or Cell(region)
+    frame = cell.frame
+    if isinstance(node, Split):
+        if frame.state(node.state) != frame.ring.variable(node.state):
+            raise Invalid("a case splits on a state that is fixed")
+        yield from cells(region, node.absent, cell.without(node.state))
+        yield from cells(region, node.present, cell.having(node.state))
+    elif isinstance(node, Solve):
+        rest = frame.field(node.equation)
+        for state, formula, power, following in node.roots:
+            value = frame.value(formula)
+            if power < 1 or frame.state(state) != frame.ring.variable(state):
+                raise Invalid("a root does not fix a free state")
+            frame.require(Ratio.of(value.bottom**2))
+            rest /= (frame.state(state) - value) ** power
+            yield from cells(region, following, cell.solved(state, value))
+        frame.require(rest * node.sign)
+    elif isinstance(node, Infeasible):
+        if node.state not in cell.present:
+            raise Invalid("a state is not known to be positive")
+        frame.require(-frame.state(node.state), strict=False)
+    else:
+        if isinstance(node, Invaded):
+            invade(region, cell, node.block)
+        yield node, cell
