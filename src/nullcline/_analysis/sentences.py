@@ -14,7 +14,7 @@ from nullcline._notation.names import symbol
 
 BORDERLINE_CASES = Message(
     "The converse of a condition leaves aside the borderline cases, in which one of its "
-    "inequalities is an equality."
+    "inequalities is an equality or an eigenvalue lies on the edge of stability."
 )
 
 
@@ -77,8 +77,7 @@ def _walls(statement: Statement) -> list[object]:
 
 def sentence_of(statement: Statement, condition: object) -> Message:
     """Without a full stop. `condition` is how its condition is shown."""
-    locus = statement.equilibrium
-    text = subject_of(statement.kind, locus.name if locus else None, statement.condition == NEVER)
+    text = subject_of(statement.kind, statement.label, statement.condition == NEVER)
     if statement.varied:
         text = Message("{subject} (as {name} varies)", subject=text, name=statement.varied[0])
     if walls := _walls(statement):

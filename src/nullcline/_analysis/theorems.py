@@ -148,12 +148,12 @@ def _theorems(analysis: Analysis, outcomes: Sequence[Outcome]) -> Iterator[Theor
     rivals = list(_rivals(analysis))
     refuted = {(item.kind, item.equilibrium) for item in rivals}
     for outcome in outcomes:
-        goal, proof = outcome.goal, outcome.proof
-        if proof:
+        goal = outcome.goal
+        for proof in outcome.proofs:
             yield _view(analysis, outcome, proof)
         if against := outcome.refutation:
             yield _refuted(goal.kind, goal.name, against.steps[0], against.counterexample or {})
-        elif not proof and (goal.kind, goal.name) not in refuted:
+        elif outcome.reason and (goal.kind, goal.name) not in refuted:
             yield Theorem(
                 goal.kind.value,
                 Evidence.UNDECIDED,

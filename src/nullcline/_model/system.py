@@ -143,6 +143,10 @@ class System:
             for row in row_reduce(kernel)[0]
         ]
 
+    def _arises_from_itself(self, index: int) -> bool:
+        own = frozenset([self.variables[index]])
+        return all(self.splitter.vanishes(shape, own) for shape in self.rates[index])
+
     @cached_property
     def laws(self) -> tuple[Law, ...]:
         """Only equations of one order can balance each other."""
@@ -155,7 +159,9 @@ class System:
             rows = tuple(net_rates(Flow(*part) for part in row) for row in parts)
         for order in dict.fromkeys(orders):
             group = [index for index, own in enumerate(orders) if own == order]
-            # Reversed, so that the last state of a total is the one that follows from the rest.
+            # Reversed, so that the last state of a total is the one that follows from the rest;
+            # but not one that only arises from itself, since proofs need its own equation.
+            group.sort(key=lambda index: not self._arises_from_itself(index))
             for weights in self._combinations(
                 [rows[index] for index in group[::-1]], lambda _: True
             ):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
 
@@ -31,6 +31,17 @@ def starred_point(problem: Problem, locus: Locus) -> Point:
     coordinates = tuple(star if value != 0 else value for star, value in stars.items())
     frame = problem.frame().at_equilibrium(Point(coordinates))
     equalities = dict(enumerate(frame.equalities(coordinates)))
+    return Point(coordinates, removals(problem, frame, equalities, coordinates))
+
+
+def removals(
+    problem: Problem,
+    frame: Frame,
+    equalities: Mapping[int, sympy.Expr | Ratio],
+    coordinates: Sequence[sympy.Expr],
+) -> tuple[tuple[int, sympy.Expr, int], ...]:
+    """Steps for `Frame.solving`."""
+    equalities = dict(equalities)
     solved: list[tuple[int, sympy.Expr, int]] = []
     while True:
         options = []
@@ -62,7 +73,7 @@ def starred_point(problem: Problem, locus: Locus) -> Point:
                     )
                     options.append((cost, equation, index, sign, value))
         if not options:
-            return Point(coordinates, tuple(solved))
+            return tuple(solved)
         _, equation, index, sign, value = min(options, key=lambda option: option[:3])
         solved.append((equation, frame.ring.generators[index], sign))
         frame = frame.put(index, value)

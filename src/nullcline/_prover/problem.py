@@ -205,6 +205,10 @@ class Problem:
                     return None
                 gaps += found
                 iff &= duty.role != SIDE
+        return self.under(claim, home, gaps, iff)
+
+    def under(self, claim: Claim, home: Frame, gaps: list[Gap], iff: bool) -> Proved | None:
+        """Prove a claim under the conditions that these gaps come to."""
         conditions = self._conditions(home, gaps)
         if conditions is None:
             return None

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy
@@ -17,6 +16,7 @@ from nullcline._checker.witnesses import Invalid
 from nullcline._model.model import Model
 from nullcline._model.system import general
 from nullcline._notation.messages import Message
+from nullcline._prover import joining
 from nullcline._prover.method import Background, Goal, Method, Obstacle, Proof
 from nullcline._prover.methods import METHODS
 from nullcline._prover.problem import Problem
@@ -42,13 +42,17 @@ def settles(proof: Proof, goal: Goal) -> bool:
     return proof.counterexample is None and is_whole and _rank(proof, goal)[:2] == (False, False)
 
 
+def _misses_orders(proof: Proof, goal: Goal) -> bool:
+    pairs = proof.statement.orders.equations(proof.statement.setting.order_values)
+    return any(a.xreplace(goal.given) != b.xreplace(goal.given) for a, b in pairs)
+
+
 def _rank(proof: Proof, goal: Goal) -> tuple[object, ...]:
     """The least is the best."""
     statement = proof.statement
-    orders, values = statement.whole_orders, statement.setting.order_values
     gaps = [item.gap for case in statement.condition for item in case]
     return (
-        any(a.xreplace(goal.given) != b.xreplace(goal.given) for a, b in orders.equations(values)),
+        _misses_orders(proof, goal),
         statement.holds_start(goal.given) is False,
         statement.converse is None,
         bool(gaps),
@@ -80,18 +84,6 @@ def attempt(
     return Attempt(tuple(proofs))
 
 
-def _joined(model: Model, proof: Proof, existence: Proof) -> Proof:
-    """Runs in the helper: with the condition for existence as part of its own."""
-    with suppress(Invalid, OutOfSteps):
-        joined = kernel.with_existence(proof.proved, existence.proved)
-        if proof.statement.condition == ALWAYS or existence.statement.condition == ALWAYS:
-            return replace(proof, proved=joined)
-        original, proof = proof, replace(proof, proved=joined)
-        tidy = kernel.tidied(joined, Problem(model.cached(general)).witness)
-        return replace(proof, proved=tidy) if tidy.statement.condition else original
-    return proof
-
-
 @dataclass
 class _Task:
     goal: Goal
@@ -104,9 +96,9 @@ class _Task:
 @dataclass(frozen=True)
 class Outcome:
     goal: Goal
-    proof: Proof | None
+    proofs: tuple[Proof, ...]  # the best; then one for other orders, if that adds something
     refutation: Proof | None
-    reason: Message | None  # why there is no proof
+    reason: Message | None  # why there is no proof at the given orders
     stopped: Message | None  # why a search ended that could still have added to it
 
 
@@ -120,7 +112,9 @@ class _Scheduler:
             key=lambda task: (_STAGES.index(task.goal.kind), task.method.cost),
         )
         self.best: dict[Goal, Proof] = {}
+        self.found: dict[Goal, list[Proof]] = {goal: [] for goal in goals}
         self.refuted: dict[Goal, Proof] = {}
+        self._joins: dict[tuple[kernel.Proved, ...], Proof] = {}
 
     def _never(self, kind: Kind, goal: Goal) -> bool:
         proof = self.best.get(Goal(kind, goal.equilibrium))
@@ -169,8 +163,9 @@ class _Scheduler:
         for proof in task.last.proofs:
             if proof.counterexample is not None:
                 self.refuted.setdefault(goal, proof)
-            elif goal not in self.best or _rank(proof, goal) < _rank(self.best[goal], goal):
-                self.best[goal] = proof
+            else:
+                self.found[goal].append(proof)
+                self.best[goal] = self._ranked(goal)[0]
 
     def run(self) -> None:
         while chosen := self._next():
@@ -184,11 +179,49 @@ class _Scheduler:
         reasons = [task.last.obstacle for task in tasks]
         reasons = [task.method.failure for task in tasks[::-1] if not task.last.obstacle] + reasons
         reason = stop or next(filter(None, reasons), None)
-        proof, existence = self.best.get(goal), self.best.get(Goal(Kind.EXISTS, goal.equilibrium))
-        if proof and existence and proof is not existence:
-            arguments = (self.model, proof, existence)
-            proof = self.budget.attempt(_joined, *arguments, share=0, least=_JOINING) or proof
-        return Outcome(goal, proof, self.refuted.get(goal), reason, stop)
+        if goal in self.best and not _misses_orders(self.best[goal], goal):
+            reason = None
+        else:
+            reason = reason or Message("No method for it applies to this model.")
+        proofs = tuple(self._chosen(goal))
+        return Outcome(goal, proofs, self.refuted.get(goal), reason, stop)
+
+    def _ranked(self, goal: Goal) -> list[Proof]:
+        finished = (self._finished(goal, proof) for proof in self.found[goal])
+        return sorted(finished, key=lambda proof: _rank(proof, goal))
+
+    def _chosen(self, goal: Goal) -> Iterator[Proof]:
+        """The best, and the next if it is sharper or holds at more orders."""
+        ranked = self._ranked(goal)
+        yield from ranked[:1]
+        for proof in ranked[1:]:
+            own, other = ranked[0].statement, proof.statement
+            is_wider = other.is_for_the_model and not own.is_for_the_model
+            is_sharper = other.converse and not own.converse and not other.is_for_the_model
+            if is_wider or is_sharper:
+                yield proof
+                return
+
+    def _finished(self, goal: Goal, proof: Proof) -> Proof:
+        known = self.best.get(Goal(Kind.EXISTS, goal.equilibrium))
+        if known and goal.kind != Kind.EXISTS:
+            proof = self._join(joining.joined, proof, known)
+        if goal.kind == Kind.GLOBALLY_STABLE and not proof.statement.converse:
+            stable = {
+                other.equilibrium: found
+                for other, found in self.best.items()
+                if other.kind == Kind.LOCALLY_STABLE and found.statement.condition
+            }
+            if local := stable.pop(goal.equilibrium, None):
+                proof = self._join(joining.sharpened, proof, local, *stable.values())
+        return proof
+
+    def _join(self, rule: Callable[..., Proof], proof: Proof, *others: Proof) -> Proof:
+        key = tuple(item.proved for item in (proof, *others))
+        if key not in self._joins:
+            found = self.budget.attempt(rule, self.model, proof, *others, share=0, least=_JOINING)
+            self._joins[key] = found or proof
+        return self._joins[key]
 
 
 def prove(

@@ -32,6 +32,7 @@ _MOVES_PER_GOAL = 250
 _MOVES_TRIED = 3
 _SOLVER_STEPS = 4000
 _SOLVER_TERMS = 60
+_SQUARE_TERMS = 60
 
 
 def _fraction(number: flint.fmpq) -> Fraction:
@@ -323,9 +324,26 @@ class Prover:
                 return _product(_fraction(scale), [(fact.witness, 1)])
         if depth >= _DEEPEST or self._moves_left <= 0:
             return None
-        return self._by_splitting(view, poly, strict, depth) or self._by_moving(
-            view, poly, strict, depth
-        )
+        ways = (self._by_splitting, self._by_square, self._by_moving)
+        return next(filter(None, (way(view, poly, strict, depth) for way in ways)), None)
+
+    def _by_square(self, view: _View, poly: Poly, strict: bool, depth: int) -> Witness | None:
+        """4a(a x^2 + b x + c) = (2a x + b)^2 + 4ac - b^2, where a is plainly positive."""
+        for index in sorted(variables_of(poly)) if len(poly) < _SQUARE_TERMS and depth < 2 else ():
+            if poly.degrees()[index] != 2:
+                continue
+            c, b, a = coefficients(poly, index)
+            if not len(b) or not len(c) or view.inspect(a) != (1, True):
+                continue
+            spend(2 + len(poly) ** 2 / 200)
+            rest = 4 * a * c - b * b
+            if len(rest) and sampling.sampled_sign(rest, view.points) <= 0:
+                continue
+            if witness := self._ratio(view, Ratio.of(rest), strict, depth + 2):
+                root = view.node(2 * a * poly.context().gen(index) + b)
+                total = _sum([_product(1, [(root, 2)]), witness])
+                return _product(Fraction(1, 4), [(total, 1), (view.node(a), -1)])
+        return None
 
     def _by_splitting(self, view: _View, poly: Poly, strict: bool, depth: int) -> Witness | None:
         """Show that the coefficient of each power of one variable is not negative."""

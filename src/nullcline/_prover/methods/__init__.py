@@ -8,6 +8,7 @@ from nullcline._prover.methods import (
     lyapunov,
     nagumo,
     outward_field,
+    poincare_bendixson,
     routh_hurwitz,
     substitution,
     threshold_bifurcation,
@@ -26,4 +27,5 @@ METHODS = (
     threshold_bifurcation.METHOD,
     comparison.METHOD,
     lyapunov.METHOD,
+    poincare_bendixson.METHOD,
 )

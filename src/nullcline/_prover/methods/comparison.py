@@ -15,7 +15,6 @@ from nullcline._algebra.ring import (
 )
 from nullcline._checker.certificates import (
     Attracts,
-    Bound,
     Bounded,
     Comparison,
     Logistic,
@@ -26,34 +25,12 @@ from nullcline._checker.rules import attraction
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
+from nullcline._prover.limits import floors_of
 from nullcline._prover.method import Goal, Lemma, Method, Proof
 from nullcline._prover.metzler import best_last, stability_claim
 from nullcline._prover.problem import Gap, Problem
 
 Move = Comparison | Logistic
-
-
-def _floors(problem: Problem) -> Iterator[Bound]:
-    """A total in a denominator stays away from zero if it has a constant supply."""
-    frame, variables = problem.frame(), problem.system.variables
-    for total in frame.state_divisors():
-        if {total.diff(item) for item in variables} <= {0, 1} and not total.xreplace(
-            dict.fromkeys(variables, 0)
-        ):
-            slope = frame.slope(total)
-            decays = [-slope.derivative(index) for index in range(frame.size)]
-            if any(decays) and not any(map(frame.varies, decays)):
-                supply = frame.ring.factored(
-                    slope.substitute_all((i, slope * 0) for i in range(frame.size))
-                )
-                rate = sympy.Add(
-                    *{frame.ring.factored(item) for item in decays if problem.holds(frame, item)}
-                )
-                parts = [
-                    (rate * total.diff(x) - frame.ring.factored(d), x)
-                    for x, d in zip(variables, decays, strict=True)
-                ]
-                yield Bound(-total, -supply, rate, tuple(parts))
 
 
 class _Chain:
@@ -142,8 +119,8 @@ class _Chain:
 
 
 def _claim(problem: Problem, point: Point, bounded: Bounded) -> Attracts | None:
-    claim = Attracts(bounded, tuple(_floors(problem)), (), stability_claim(problem, point))
-    frame = attraction.limit_region(problem.frame(), claim)
+    claim = Attracts(bounded, tuple(floors_of(problem)), (), stability_claim(problem, point))
+    frame = attraction.limit_region(problem.frame().at_equilibrium(point), bounded, claim.floors)
     chain = _Chain(problem, frame, point, bounded)
     while free := [i for i in frame.independent() if frame.varies(frame.state(i))]:
         options = itertools.chain(

@@ -38,6 +38,7 @@ from nullcline._checker.rules import attraction
 from nullcline._checker.statements import Kind
 from nullcline._formulas.numeric import Array
 from nullcline._notation.messages import Message
+from nullcline._prover.limits import followers_of
 from nullcline._prover.lyapunov_proof import lyapunov_steps
 from nullcline._prover.lyapunov_terms import Dictionary, dictionaries
 from nullcline._prover.method import Goal, Lemma, Method, Proof
@@ -48,23 +49,6 @@ _RANDOM_SAMPLES = 3
 _MOST_RAYS = 8
 
 Column = dict[object, Ratio]  # a linear identity's coefficients, by monomial or by logarithm
-
-
-def _followers(frame: Frame, problem: Problem) -> list[int]:
-    """States that feed nothing back and decay linearly, upstream ones first."""
-    core = frame.independent()
-    found: list[int] = []
-    while len(core) > 1:
-        for index in reversed(core):
-            decay = -frame.field(index).derivative(index)
-            is_read = any(index in frame.field(other).variables for other in core if other != index)
-            if not is_read and not frame.varies(decay) and problem.holds(frame, decay):
-                core.remove(index)
-                found.insert(0, index)
-                break
-        else:
-            break
-    return found
 
 
 class _Identity:
@@ -281,7 +265,7 @@ def _claims(
         if item != 0
     ]
     frame = attraction.interior(problem.frame(), replace(base, terms=tuple(inner)))
-    base = replace(base, followers=tuple(_followers(frame, problem)))
+    base = replace(base, followers=tuple(followers_of(frame, problem)))
     core = [index for index in frame.independent() if index not in base.followers]
     centre = [frame.value(item) for item in point.coordinates]
     facts = [fact for fact, _ in frame.all_facts() if not frame.varies(fact)]

@@ -13,11 +13,9 @@ from nullcline._checker.certificates import (
     Backward,
     Point,
 )
-from nullcline._checker.conditions import boolean
 from nullcline._checker.rules import spectra
 from nullcline._checker.statements import Kind, Locus, Named
 from nullcline._checker.witnesses import Invalid
-from nullcline._formulas.arithmetic import truth_of
 from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import symbol
 from nullcline._prover.method import Goal, Method, Proof
@@ -112,8 +110,7 @@ def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
             sided.append((side, claim))
             if not side:
                 break
-    # A parameter that can always reach the threshold comes first; then one that can from here.
-    sided.sort(key=lambda pair: (bool(pair[0]), truth_of(boolean(pair[:1]), goal.given) is False))
+    sided.sort(key=lambda pair: len(pair[0]))  # a parameter that always reaches it comes first
     for side, claim in sided:
         if proved := problem.assuming(side).establish(claim, iff=True):
             yield Proof(proved, tuple(_proof(problem, claim, outbreak.threshold)))
