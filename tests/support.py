@@ -59,3 +59,10 @@ def verdicts(name, text):
         zip([item.text for item in result.claims], expected, strict=True)
     )
     return result
+
+
+def proved(name, kind, which=None, **values):
+    """The first proved theorem of a kind."""
+    wanted = (kind, which, "proved")
+    theorems = analysis(name, **values).theorems
+    return next(item for item in theorems if (item.kind, item.equilibrium, item.evidence) == wanted)

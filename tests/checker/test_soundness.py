@@ -4,85 +4,20 @@ import dataclasses
 import os
 from fractions import Fraction
 
-import numpy as np
 import pytest
 import sympy
 
 import generated
 import nullcline
+from edges import hold_against_numerics
 from nullcline._checker.conditions import Inequality
 from nullcline._checker.kernel import verify
 from nullcline._checker.witnesses import Combination, Invalid, Known
-from nullcline._formulas.arithmetic import truth_of
-from nullcline._formulas.numeric import numeric
 from nullcline._model.system import general
-from nullcline._notation.names import star_symbol, symbol
 from nullcline._prover.problem import setting_of
 from support import analysis
 
 SEEDS = range(int(os.environ.get("NULLCLINE_SEEDS", "5")))
-
-
-def equilibria_of(formula, subject):
-    """The feasible points of a formula, by NumPy's root finder."""
-    roots = [0.0]
-    if formula.root is not None:
-        roots = np.roots(numeric(formula.polynomial, [], subject.values)())
-        roots = [root.real for root in roots if abs(root.imag) < 1e-9]
-    at = numeric(list(formula.point.values()), [formula.root or symbol("unused")], subject.values)
-    present = [state in formula.support for state in subject.states]
-    points = [point for point in map(at, roots) if np.all(point[present] > 0)]
-    for point in points:
-        assert numeric(subject.equations, subject.variables, subject.values)(
-            *point
-        ) == pytest.approx(0, abs=1e-7 * (1 + point.max()) ** 2)
-    return points
-
-
-def margin(subject, point):
-    """Positive where Matignon's test passes."""
-    jacobian = sympy.Matrix(subject.equations).jacobian(subject.variables)
-    values = np.linalg.eigvals(
-        numeric(list(jacobian), subject.variables, subject.values)(*point).reshape(jacobian.shape)
-    )
-    return np.abs(np.angle(values)).min() - float(subject.order_values[0]) * np.pi / 2, np.abs(
-        values.real
-    ).min()
-
-
-def check(theorem, formula, subject, random):
-    start = dict(
-        zip(subject.states, np.exp(random.normal(size=len(subject.states))).tolist(), strict=True)
-    )
-    if formula is None:
-        if truth_of(theorem.condition, subject.values):
-            run = nullcline.simulate(subject.with_values(start), 50, rtol=1e-6)
-            assert run.y.min() > -1e-9
-            for region in theorem.region if theorem.kind == "bounded" else ():
-                total, level = numeric(region.args, subject.variables, subject.values)(*run.y)
-                assert total.max() <= max(total[0], level[0]) * (1 + 1e-5)
-        return
-    points = equilibria_of(formula, subject)
-    if theorem.kind == "exists":
-        holds = truth_of(theorem.condition, subject.values)
-        assert (not holds or points) and (holds or not theorem.iff or not points)
-        assert not holds or theorem.count in (None, len(points))
-    for point in points if theorem.kind.endswith("stable") else ():
-        stars = {
-            star_symbol(state): sympy.Float(value)
-            for state, value in zip(subject.states, point, strict=True)
-        }
-        holds, (angle, slowest) = (
-            truth_of(theorem.condition, {**subject.values, **stars}),
-            margin(subject, point),
-        )
-        assert not holds or angle > 0
-        assert holds or not theorem.iff or theorem.kind != "locally_stable" or angle < 0
-        if holds and theorem.kind == "globally_stable" and slowest > 1e-2:
-            until = 1e4 if subject.order_values[0] == 1 else 1e9
-            assert nullcline.simulate(subject.with_values(start), until, points=2).y[
-                :, -1
-            ] == pytest.approx(point, abs=1e-3, rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -91,18 +26,36 @@ def test_proved_statements_agree_with_numerics(family, seed):
     result = nullcline.analyze(nullcline.parse(family(seed)), budget=8)
     proved = [item for item in result.theorems if item.evidence == "proved"]
     assert len(proved) >= 3
-    formulas, random = (
-        {item.name: item for item in result.equilibrium_formulas},
-        np.random.default_rng(seed),
-    )
-    for _ in range(12):
-        subject = result.model.with_values(
-            {name: float(f"{np.exp(random.normal()):.4g}") for name in result.model.parameters}
-        )
-        for theorem in proved:
-            formula = formulas.get(theorem.equilibrium)
-            if formula is None or formula.solved:
-                check(theorem, formula, subject, random)
+    assert hold_against_numerics(result, seed, trials=8) >= 24
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(
+            f"statements/{name}"
+            for name in "bauch closed-sir holling-alpha1 lv07 mixed-orders".split()
+        ),
+        *(f"statements/{name}" for name in "allee rm05 ross sis-closed toggle two-routes".split()),
+        *(f"literature/{name}" for name in "competition rosenzweig sis_standard".split()),
+    ],
+)
+def test_statements_hold_at_the_edges_of_their_hypotheses(name):
+    assert hold_against_numerics(analysis(name), seed=0, trials=8) >= 8
+
+
+def test_the_edges_catch_a_dropped_hypothesis():
+    class Edited:
+        model = analysis("statements/rm05").model
+
+        def to_dict(self):
+            data = analysis("statements/rm05").to_dict()
+            for item in (item for item in data["theorems"] if item["kind"] == "locally_stable"):
+                item["statement"]["orders"] = ["any1", "any1"]
+            return data
+
+    with pytest.raises(AssertionError, match="E2 is locally"):
+        hold_against_numerics(Edited(), seed=0, trials=40)
 
 
 def certificate(name, kind, which):
