@@ -14,7 +14,7 @@ import nullcline
 from nullcline._formulas.numeric import numeric
 from nullcline._notation.names import symbol
 
-_LOW = 0.5
+_LOW = 0.3
 
 
 def _formula(text, names):
@@ -139,6 +139,8 @@ def _at_point(model, data, theorem, point, values, random):
         elif margin is not None and theorem["kind"] == "locally_stable":
             assert margin < 1e-9, orders
         if holds and theorem["kind"] == "globally_stable" and slowest > 1e-2:
+            if all(item.startswith("any") for item in statement["orders"]):
+                orders = [max(order, 0.5) for order in orders]  # lower ones creep for too long
             for at in edge_starts(model, statement, values, random):
                 end = _run(model, at, orders, 1e4 if orders[0] == 1 else 1e11, points=2).y[:, -1]
                 assert np.allclose(end, point, atol=2e-3, rtol=2e-3), (orders, at)

@@ -92,7 +92,8 @@ def factor(w: Workspace) -> None:
         pivot, best = k, least_squared_modulus(load(w.matrix, k * n + k)) * 100.0
         for i in range(k + 1, n):
             size = least_squared_modulus(load(w.matrix, i * n + k))
-            if size > best:
+            # Mixing an absent state's row with a present one's would seed it with rounding errors.
+            if size > best and (w.y[i] == 0.0) == (w.y[k] == 0.0):
                 pivot, best = i, size
         w.pivots[k] = pivot
         if pivot != k:
