@@ -168,8 +168,9 @@ def test_the_leaky_vaccine_gets_no_false_global_claim():
 
 @pytest.mark.parametrize(("name", "kinds"), [("sirs", {"quadratic"}), ("rosenzweig", {"integral"})])
 def test_other_kinds_of_lyapunov_function(name, kinds):
-    result = analysis(name)
-    found = theorem(result, "globally_stable", result.equilibrium_formulas[-1].name)
+    result = nullcline.analyze(model(name).with_order(0.9))  # where no planar method applies
+    wanted = ("globally_stable", result.equilibrium_formulas[-1].name)
+    found = next(item for item in result.theorems if (item.kind, item.equilibrium) == wanted)
     assert found.holds and kinds <= {term.kind for term in found.certificates[0].claim.terms}
 
 

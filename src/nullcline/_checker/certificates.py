@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
-from nullcline._checker.conditions import Case
+from nullcline._checker.conditions import Case, Inequality
 from nullcline._checker.statements import Locus
 from nullcline._checker.witnesses import Witness
 
@@ -224,8 +224,8 @@ class Certificate:
     """
 
     claim: Claim
-    standing: Case = ()
-    conditions: Case | None = ()
+    standing: tuple[Inequality, ...] = ()
+    conditions: tuple[Inequality, ...] | None = ()
     iff: bool = False
     failing: int = 0
     witnesses: tuple[Witness, ...] = ()
