@@ -232,6 +232,6 @@ def test_the_order_of_equations_changes_no_face():
     lines = ["S' = L - a S X - b S Y - S", "X' = a S X - X", "Y' = b S Y - Y", "R' = X + Y - R"]
     for order in itertools.permutations(lines):
         model = nullcline.parse("\n".join(order))
-        faces = candidate_supports(general(model))
+        faces, _ = candidate_supports(general(model))
         names = {"".join(sorted(model.states[i] for i in face)) for face in faces}
         assert names == {"S", "RSX", "RSY", "RSXY"}

@@ -97,9 +97,14 @@ def _census(model: Model, budget: Budget, notes: list[Message]) -> Census | None
     return census
 
 
-def equilibria_at_values(model: Model, budget: Budget) -> tuple[Equilibrium, ...]:
-    """The isolated equilibria, unnamed, for work that needs nothing else."""
-    census = _census(model, budget, [])
+def equilibria_at_values(
+    model: Model, budget: Budget, notes: list[Message]
+) -> tuple[Equilibrium, ...]:
+    """The isolated equilibria, unnamed, for work that needs nothing else.
+
+    `notes` gets the reasons why some may be missing.
+    """
+    census = _census(model, budget, notes)
     return census.equilibria if census else ()
 
 
@@ -123,7 +128,9 @@ def _formulas(
     for solving in (False,) if stopped else (True, False):
         try:
             arguments = model, infected, bool(free), solving
-            found += budget.run(symbolic.formulas_by_face, *arguments, share=0.2, least=1)
+            more, cut = budget.run(symbolic.formulas_by_face, *arguments, share=0.2, least=1)
+            found += more
+            stopped = cut or stopped
             break
         except Stopped as stop:
             stopped = stopped or stop.reason

@@ -17,6 +17,7 @@ from nullcline._frozen import FrozenMap
 from nullcline._model.faces import candidate_supports
 from nullcline._model.model import Model
 from nullcline._model.system import System, general
+from nullcline._notation.messages import Message
 from nullcline._notation.names import star_symbol
 
 _LONGEST_FORMULA = 3000  # terms
@@ -80,10 +81,14 @@ def infection_free_formulas(model: Model, infected: tuple[int, ...]) -> Solved |
 
 def formulas_by_face(
     model: Model, infected: tuple[int, ...], only_infected: bool, solving: bool
-) -> list[EquilibriumFormula]:
-    """Where the whole system is out of reach: each face that can carry an equilibrium."""
+) -> tuple[list[EquilibriumFormula], Message | None]:
+    """Where the whole system is out of reach: each face that can carry an equilibrium.
+
+    The message says why some faces were left out.
+    """
     system, found = model.cached(general), []
-    for face in candidate_supports(system):
+    faces, cut = candidate_supports(system)
+    for face in faces:
         if only_infected and face.isdisjoint(infected):
             continue
         zero = [index for index in range(len(model.states)) if index not in face]
@@ -92,7 +97,7 @@ def formulas_by_face(
             found.append(unsolved(model.states, face))
         else:
             found += [item for item in solved.formulas if len(item.support) == len(face)]
-    return found
+    return found, cut
 
 
 def covering(

@@ -91,7 +91,7 @@ def numerical_points(system: System) -> Search:
     saw_family, stopped = False, None
     try:
         with within(steps=0.7 * steps_left(), seconds=0.7 * time_left()), np.errstate(all="ignore"):
-            faces = candidate_supports(system)
+            faces, stopped = candidate_supports(system)
             for face in [
                 *faces[:1],
                 *faces[1:][-1:],

@@ -15,6 +15,7 @@ from nullcline._analysis.results import Analysis
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.inputs import freed, typical_model
 from nullcline._model.model import Model
+from nullcline._notation.messages import Message
 from nullcline._notation.names import names_in, symbol
 from nullcline.errors import InputError
 
@@ -63,13 +64,23 @@ def r0_of(analysis: Analysis, names: Sequence[str]) -> R0Function | None:
 
 
 def r0_near(
-    model: Model, names: Sequence[str], typical: Sequence[float], budget: float
+    model: Model,
+    names: Sequence[str],
+    typical: Sequence[float],
+    budget: float,
+    notes: list[Message],
 ) -> R0Function | None:
-    """The typical values must not be zero, or their terms would drop out of the formula."""
+    """The typical values must not be zero, or their terms would drop out of the formula.
+
+    `notes` is told if R0 is missing because a search did not finish.
+    """
     if model.depends_on_time:
         return None
     values = {name: float(f"{value:.6g}") for name, value in zip(names, typical, strict=True)}
     try:
-        return r0_of(analyze(typical_model(model, values), budget=budget, theorems=False), names)
+        analysis = analyze(typical_model(model, values), budget=budget, theorems=False)
+        if analysis._r0_is_open:
+            notes.append(Message("$R_0$ is left out. {reason}", reason=analysis.r0_reason))
+        return r0_of(analysis, names)
     except InputError:  # such as a division by zero at just these values
         return None

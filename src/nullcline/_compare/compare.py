@@ -73,10 +73,11 @@ def _peak(model: Model, run: Solution, row: int) -> tuple[float, float]:
 
 
 def _settling(
-    model: Model, until: float, band: float, budget: Budget
+    model: Model, until: float, band: float, budget: Budget, notes: list[Message]
 ) -> list[tuple[float | None, float | None]]:
     """Each state's limit, and the last time it is outside the band around that limit."""
-    found = () if model.depends_on_time else equilibria_at_values(model, budget)
+    gaps: list[Message] = []
+    found = () if model.depends_on_time else equilibria_at_values(model, budget, gaps)
     limits = [np.array(list(item.point.values())) for item in found if item.stability == "stable"]
     # A fractional solution creeps like t^-order, so it may settle long after the horizon.
     wait = until
@@ -98,6 +99,7 @@ def _settling(
                     )
                 return list(zip(limit.tolist(), times, strict=True))
         wait *= 5
+    notes += (Message("A limit may have been missed. {reason}", reason=gap) for gap in gaps)
     return [(None, None)] * len(model.states)
 
 
@@ -131,12 +133,13 @@ def compare(
     equation = equation and model.states[model.state_index(equation)]
     variants = [at_order(model, order, equation) for order in values]
     solutions: list[Solution] = []
+    notes: list[Message] = []
     budget, outcomes = Budget(), []
     for order, variant in zip(values, variants, strict=True):
         _progress.advance("Comparing orders", len(solutions) / len(values))
         run = simulate(variant, times=_times(until), rtol=_RTOL)
         solutions.append(run)
-        for row, ending in enumerate(_settling(variant, until, band, budget)):
+        for row, ending in enumerate(_settling(variant, until, band, budget, notes)):
             outcomes.append(
                 Outcome(
                     order,
@@ -146,5 +149,6 @@ def compare(
                     *ending,
                 )
             )
-    warnings = tuple(dict.fromkeys(item for run in solutions for item in run.warnings))
+    notes += (item for run in solutions for item in run.warnings)
+    warnings = tuple(dict.fromkeys(notes))
     return Comparison(model, values, equation, band, tuple(solutions), tuple(outcomes), warnings)

@@ -305,7 +305,7 @@ def fit(
     end = (
         1.3 * series.t[-1] if until is None else max(options.positive(until, "until"), series.t[-1])
     )
-    r0 = r0_near(named, names, [item.start for item in space.unknowns], budget)
+    r0 = r0_near(named, names, [item.start for item in space.unknowns], budget, notes)
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
         objective, known = table.objective(space), tuple[Array, ...]()
         orders = {

@@ -12,6 +12,7 @@ from sympy import Expr
 from nullcline._algebra.ring import divisors
 from nullcline._budget import spend
 from nullcline._model.system import System
+from nullcline._notation.messages import Message
 
 _MOST_FACES = 256
 
@@ -99,21 +100,26 @@ def closure(system: System, seeds: Iterable[int]) -> Face:
     return _Flows(system).closure(frozenset(seeds))
 
 
-def candidate_supports(system: System) -> list[Face]:
+def candidate_supports(system: System) -> tuple[list[Face], Message | None]:
     """The invariant faces on which each positive state can both gain and lose, smallest first.
 
-    Of very many, only some are listed.
+    Of very many, only some are listed, and the message says so.
     """
     flows = _Flows(system)
     whole = flows.everything
-    faces = {
-        *islice(flows.faces_between(frozenset(), whole), _MOST_FACES),
-        *flows.faces_between(whole, whole),
-    }
+    listing = flows.faces_between(frozenset(), whole)
+    faces = {*islice(listing, _MOST_FACES), *flows.faces_between(whole, whole)}
+    cut = None
+    if any(face not in faces for face in listing):
+        cut = Message(
+            "There are more than {count} patterns of zero and non-zero states, and the rest were "
+            "not examined.",
+            count=_MOST_FACES,
+        )
     below = {item for rhs in system.rhs for item in divisors(rhs)}
     below |= {law.expression for law in system.laws if law.value != 0}  # these cannot vanish either
     kept = [face for face in faces if not any(flows.is_off(item, face) for item in below)]
-    return sorted(kept, key=lambda face: (len(face), sorted(face)))
+    return sorted(kept, key=lambda face: (len(face), sorted(face))), cut
 
 
 def undefined_faces(system: System) -> tuple[tuple[str, ...], ...]:

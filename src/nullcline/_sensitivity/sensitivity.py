@@ -317,6 +317,7 @@ def sensitivity(
                 list(ranges),
                 [(low + 2 * high) / 3 for low, high in ranges.values()],
                 budget / 4,
+                notes if analysis.r0 else [],  # otherwise they already say why
             )
             if is_free
             else r0_of(analysis, list(ranges))

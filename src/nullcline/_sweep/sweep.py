@@ -134,13 +134,14 @@ def sweep(
     if path is not None:
         ending_of(path, (".csv",))
     typical = [float(np.mean(axis.values)) or max(axis.values) for axis in axes]
+    notes: list[Message] = []
     outcomes = Outcomes(
         named,
         tuple(names),
         chosen_states(model, model.states if states is None else states),
         options.positive(horizon(model) if until is None else until, "until"),
         options.tolerances(rtol, None, 1)[0],
-        r0_near(named, names, typical, budget),
+        r0_near(named, names, typical, budget, notes),
     )
     _ = outcomes.batch  # compiled before the threads start
     plan = Plan(outcomes, axes, samples, options.whole(seed, "seed", 0, 2**32))
@@ -157,7 +158,7 @@ def sweep(
             journal.complete(_reported(blocks, kept * BLOCK, plan.runs))
         else:
             lines = tuple(itertools.chain.from_iterable(_reported(blocks, 0, plan.runs)))
-    warnings = named.warnings + cautions(outcomes.batch.model)
+    warnings = named.warnings + cautions(outcomes.batch.model) + tuple(notes)
     return Sweep(
         named,
         plan.columns,
