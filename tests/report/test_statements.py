@@ -97,3 +97,34 @@ def test_a_search_that_stopped_names_what_a_larger_budget_may_add():
     stopped = [item for item in result.theorems if item.stopped]
     assert stopped and all("--budget" in str(item.stopped) for item in stopped)
     assert all(item.reason == item.stopped for item in stopped if item.evidence == "undecided")
+
+
+def summary_of(*lines):
+    return re.sub(r"\s+", " ", nullcline.analyze(nullcline.parse("\n".join(lines))).summary())
+
+
+def test_a_broken_assumption_is_in_every_line():
+    said = summary_of("assume: r < d", "x' = r x - d x - x^2", "r = 2; d = 1")
+    assert "for all parameter values: proved" not in said
+    assert "never has non-negative coordinates for all parameter values, given r < d" in said
+
+
+def test_a_negative_start_is_shown_the_starts_that_are_covered():
+    said = summary_of("x' = x (1 - x)", "x(0) = -1")
+    assert "start with x >= 0. The given start is not among these" in said
+
+
+def test_stability_through_a_negative_jump_refutes_nothing():
+    said = summary_of("operator: caputo-fabrizio", "D^0.5 x = r x (1 - x)", "r = 10")
+    assert "A caveat on E0" in said and "refuted" not in said
+    assert "The critical order is that of Caputo derivatives" in said
+
+
+def test_a_root_is_not_called_rough_away_from_zero():
+    said = summary_of("x' = sqrt(x) - x")
+    assert "not smooth there" not in said and "do not cover some function" in said
+
+
+def test_a_forced_model_is_not_said_to_have_no_equilibria():
+    said = summary_of("x' = -(2 + cos(t)) x")  # zero is one
+    assert "no equilibria" not in said and "not sought" in said

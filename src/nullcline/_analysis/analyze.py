@@ -191,9 +191,9 @@ def _reproduction(
 
 def _forced(model: Model) -> Analysis:
     note = Message(
-        "The equations depend on time, so they have no equilibria, $R_0$ or stability in the usual "
-        "sense. The model can still be simulated; to analyse it, replace the terms in $t$ and the "
-        "events by constants."
+        "The equations depend on time, so equilibria, $R_0$ and stability in the usual sense were "
+        "not sought. The model can still be simulated; to analyse it, replace the terms in $t$ and "
+        "the events by constants."
     )
     reason = Message("The equations depend on time.")
     warnings = model.warnings + cautions(model)

@@ -116,11 +116,15 @@ def _view(analysis: Analysis, outcome: Outcome, proof: Proof) -> Theorem:
 
 
 def _rivals(analysis: Analysis) -> Iterator[Theorem]:
-    """With two stable equilibria, neither attracts everything."""
+    """With two stable equilibria, neither attracts everything.
+
+    One with a caveat is stable only through states that may be negative, and so shows nothing.
+    """
     stable = [
         item
         for item in analysis.equilibria
         if (item.stability, item.evidence) == ("stable", Evidence.PROVED_AT_VALUES)
+        and not item.caveat
     ]
     for item in stable if len(stable) > 1 else ():
         rival = next(other for other in stable if other is not item)

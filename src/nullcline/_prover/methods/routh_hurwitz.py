@@ -166,7 +166,12 @@ def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
         try:
             claim = stability_claim(problem, point)
         except Invalid:
-            raise Obstacle(Message("The equations are not smooth there.")) from None
+            raise Obstacle(
+                Message(
+                    "The methods for this do not cover some function in the equations, such as a "
+                    "root or a minimum."
+                )
+            ) from None
         if proved := _best(problem, claim):
             found.append(proved)
             if not proved.certificates[0].conditions:

@@ -202,6 +202,13 @@ def stability_of(analysis: Analysis) -> Iterator[Block]:
     ]
     caption = Message("Local stability at the given values and orders.")
     yield Table(header, list(map(_stability_row, analysis.equilibria)), caption)
+    if analysis.model.operator != "caputo" or len(set(analysis.model.order_values)) > 1:
+        yield Paragraph(
+            Message(
+                "The critical order is that of Caputo derivatives of one common order, so it does "
+                "not decide stability in this model."
+            )
+        )
     yield from map(Paragraph, caveats_of(analysis))
     yield Items(
         [

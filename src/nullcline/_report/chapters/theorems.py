@@ -49,7 +49,9 @@ def _status(analysis: Analysis, theorem: Theorem) -> Message | None:
         return missed
     if theorem._statement.holds_start(given_values(analysis)) is False:
         return Message("The given start is not among these.")
-    is_plain = theorem.condition is sympy.true and not broken_assumptions(analysis.model)
+    if broken_assumptions(analysis.model):
+        return Message("The given values do not meet the condition.")
+    is_plain = theorem.condition is sympy.true
     if theorem.holds is None or is_plain or theorem.criterion is sympy.false:
         return None
     if theorem.holds:
@@ -75,12 +77,16 @@ def one_line(
     if len(text_of(condition)) > longest:
         condition = Message("a longer condition holds (given with the theorem in the report)")
     text = sentences.sentence_of(theorem._statement, condition)
-    if theorem.premise is not sympy.true:
-        text = Message("{statement}, given {premise}", statement=text, premise=theorem.premise)
+    # Beside values that break an assumption, the line would read as false without it.
+    premise = sympy.And(theorem.premise, *broken_assumptions(analysis.model))
+    if premise is not sympy.true:
+        text = Message("{statement}, given {premise}", statement=text, premise=premise)
+    given = given_values(analysis)
+    starts_below_zero = any(given.get(x, x).is_negative for x in analysis.model.variables)
     return in_a_row(
         [
             Message("{statement}: {evidence}.", statement=text, evidence=evidence),
-            *sentences.starts_of(theorem._statement, briefly=True),
+            *sentences.starts_of(theorem._statement, briefly=not starts_below_zero),
             None if is_brief else _status(analysis, theorem),
         ]
     )
