@@ -128,3 +128,9 @@ def test_a_root_is_not_called_rough_away_from_zero():
 def test_a_forced_model_is_not_said_to_have_no_equilibria():
     said = summary_of("x' = -(2 + cos(t)) x")  # zero is one
     assert "no equilibria" not in said and "not sought" in said
+
+
+def test_a_proof_says_that_its_sources_have_one_order(tmp_path):
+    lines = "D^0.5 x = x (1 - x)\ny' = x - y"
+    _, report, _ = outputs(nullcline.analyze(nullcline.parse(lines)), tmp_path)
+    assert "relied on block by block" in report

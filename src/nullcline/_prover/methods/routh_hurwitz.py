@@ -105,6 +105,11 @@ def _proof(problem: Problem, certificate: Certificate, claim: Stable) -> Iterato
             "Where an eigenvalue fails that test strictly, the equilibrium is unstable (Cong, "
             "Doan, Siegmund and Tuan, 2017)."
         )
+    if len(set(problem.setting.order_values)) > 1:
+        yield Message(
+            "These linearisation theorems are stated for one common order. With unequal orders "
+            "they are relied on block by block, in the Jacobian's triangular form."
+        )
 
 
 def _criterion(factor: spectra.Factor, sector: bool) -> Message:
