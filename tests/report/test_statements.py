@@ -134,3 +134,10 @@ def test_a_proof_says_that_its_sources_have_one_order(tmp_path):
     lines = "D^0.5 x = x (1 - x)\ny' = x - y"
     _, report, _ = outputs(nullcline.analyze(nullcline.parse(lines)), tmp_path)
     assert "relied on block by block" in report
+
+
+@pytest.mark.parametrize(("rival", "has_family"), [("x", True), ("2 x", False)])
+def test_candidates_that_leave_out_a_family_say_so(rival, has_family, tmp_path):
+    lines = f"x' = x (1 - x - y)\ny' = y (1 - {rival} - y)"
+    _, report, _ = outputs(nullcline.analyze(nullcline.parse(lines), theorems=False), tmp_path)
+    assert ("This list may leave out" in report) == has_family

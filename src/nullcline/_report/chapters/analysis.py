@@ -38,6 +38,10 @@ def _formulas(analysis: Analysis, compactor: Compactor) -> Iterator[Block]:
         yield Paragraph(Message("Setting every right-hand side to zero gives these candidates."))
     for formula in analysis.equilibrium_formulas:
         yield from equilibria.formula_blocks(analysis, formula, compactor)
+    if analysis.equilibrium_formulas and not analysis._formulas_complete:
+        yield Paragraph(
+            Message("This list may leave out equilibria, such as those that are not isolated.")
+        )
 
 
 def analysis_summary(analysis: Analysis) -> Document:
