@@ -66,3 +66,9 @@ def test_a_converse_says_that_it_leaves_equality_aside():
     both, one = check(parse(SIR), "E0 stable iff R0 < 1\nE0 stable if R0 < 1").to_dict()["claims"]
     assert both["verdict"] == one["verdict"] == "confirmed"
     assert "borderline" in str(both["remarks"]) and "borderline" not in str(one["remarks"])
+
+
+def test_a_condition_that_is_sharp_at_order_one_says_so():
+    text = "D^q x = a - (b + 1) x + x^2 y; D^q y = b x - x^2 y; a = 1; b = 2.2; q = 1"
+    for item in verdicts(parse(text), "E0 stable if b < 1 # ok\nE0 stable # wrong").claims:
+        assert "q == 1" in " ".join(map(str, item.remarks))

@@ -116,5 +116,9 @@ def condition_at_values(subject: Subject) -> bool | None:
         if subject.formula and subject.formula.is_closed
         else subject.starred(condition)
     )
-    truths = {truth_of(written, values) for values in subject.enclosing_values()}
-    return truths.pop() if len(truths) == 1 else None
+    if (truth := truth_of(written, subject.exact_values)) is not None:
+        return truth
+    here = subject.instance(subject.equilibrium)
+    if here.meets(written):
+        return True
+    return False if here.meets(sympy.to_nnf(~written, False)) else None

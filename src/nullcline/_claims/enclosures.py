@@ -16,6 +16,7 @@ from nullcline._notation.names import star_symbol
 
 _FUNCTIONS = {"exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "gamma"}
 _UNKNOWN = flint.arb("nan")
+_ROUNDING = 1e-13  # relative; far more than a float loses of an isolated root
 
 
 def _ball(node: Expr, known: Mapping[Expr, flint.arb]) -> flint.arb:
@@ -46,17 +47,21 @@ def _ball(node: Expr, known: Mapping[Expr, flint.arb]) -> flint.arb:
 
 
 class Instance:
-    """With a formula, starred symbols are its coordinates, at the root nearest to `guess`."""
+    """With a formula, starred symbols are its coordinates, at the root nearest to `guess`.
+
+    Symbols in `rounded` stand for intervals about their floating-point values.
+    """
 
     def __init__(
         self,
         values: Mapping[Expr, Expr],
         formula: EquilibriumFormula | None = None,
         guess: float = 0.0,
+        rounded: Mapping[Expr, float] | None = None,
     ) -> None:
         self._values, self._formula = values, formula
         self._stars = {star_symbol(s): v for s, v in formula.point.items()} if formula else {}
-        self._root: dict[Expr, flint.arb] = {}
+        self._balls = {key: flint.arb(x, abs(x) * _ROUNDING) for key, x in (rounded or {}).items()}
         if formula and formula.root is not None:
             parts = [self._exact(part) for part in reversed(formula.polynomial)]
             if all(part.is_Rational for part in parts):
@@ -64,7 +69,7 @@ class Instance:
                 with flint.ctx.workprec(BITS):
                     roots = [r.real for r, _ in polynomial.complex_roots() if r.imag.is_zero()]
                 nearest = min(roots, key=lambda root: abs(float(root) - guess), default=_UNKNOWN)
-                self._root = {formula.root: nearest}
+                self._balls[formula.root] = nearest
 
     def _exact(self, formula: Expr) -> Expr:
         try:
@@ -74,7 +79,7 @@ class Instance:
 
     def ball(self, formula: Expr) -> flint.arb:
         with flint.ctx.workprec(BITS):
-            return _ball(self._exact(formula), self._root)
+            return _ball(self._exact(formula), self._balls)
 
     def sign(self, formula: Expr) -> int | None:
         """None if it has no value, or its enclosure holds zero without being zero."""

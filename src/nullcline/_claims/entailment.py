@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import sympy
+from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from nullcline._algebra.compact import replaced
@@ -16,7 +17,7 @@ from nullcline._analysis.results import Evidence
 from nullcline._analysis.theorems import given_values
 from nullcline._checker import kernel
 from nullcline._checker.certificates import Certificate, Claim, Point
-from nullcline._checker.conditions import ALWAYS, Case, Cases, Inequality, boolean, cases_of
+from nullcline._checker.conditions import ALWAYS, Case, Cases, Inequality, boolean, both, cases_of
 from nullcline._checker.kernel import Proved
 from nullcline._checker.orders import Orders
 from nullcline._checker.statements import Kind, Statement
@@ -49,6 +50,20 @@ def taken_as_given(subject: Subject) -> list[Boolean]:
     ]
 
 
+def is_sharp_here(statement: Statement) -> bool:
+    """Whether it has a converse at the values that the model gives its orders."""
+    setting, converse = statement.setting, statement.converse
+    return bool(converse) and any(
+        statement.whole_orders.covers(Orders(x)) for x in (setting.orders, setting.order_values)
+    )
+
+
+def sharp_orders(statement: Statement) -> list[Boolean]:
+    """What its converse asks of orders that have names."""
+    pairs = statement.whole_orders.equations(statement.setting.orders)
+    return [sympy.Eq(*pair, evaluate=False) for pair in pairs]
+
+
 def _outside(statement: Statement) -> Finding:
     return undecided(
         Message(
@@ -63,11 +78,22 @@ def applied(subject: Subject, kind: Kind) -> Finding | None:
     start = given_values(subject.analysis)
     for proved in () if broken_assumptions(subject.model) else subject.proved(kind):
         statement = proved.statement
-        if all(statement.applies({**start, **values}) for values in subject.enclosing_values()):
+        if evidence := _met(subject, statement, {**start, **subject.exact_values}):
             if statement.holds_start(start) is False:
                 return _outside(statement)
             reason = Message("These values meet the condition of a theorem.")
-            return confirmed(Evidence.PROVED_AT_VALUES, *_starts(statement), reason=reason)
+            return confirmed(evidence, *_starts(statement), reason=reason)
+    return None
+
+
+def _met(subject: Subject, statement: Statement, values: Mapping[Expr, Expr]) -> Evidence | None:
+    """Intervals about irrational coordinates prove only as much as is known of the equilibrium."""
+    if statement.applies(values):
+        return Evidence.PROVED_AT_VALUES
+    found, bare = subject.equilibrium, replace(statement, premise=(), condition=ALWAYS)
+    asked = boolean(both([statement.premise], statement.written_out()))
+    if found and bare.applies(values) and subject.instance(found).meets(asked):
+        return found.evidence if found.evidence == Evidence.PROVED_AT_VALUES else Evidence.NUMERICAL
     return None
 
 
@@ -230,11 +256,21 @@ class Argument:
         if found.condition != ALWAYS and not self.derived(
             replace(found, converse=own.converse, orders=own.converse), proved
         ):
-            sharp = self.subject.proved(own.kind)[:1] or [proved]
-            yield Message(
-                "The condition is sufficient. The sharp one is {condition}.",
-                condition=boolean(sharp[0].statement.written_out()),
-            )
+            known = (item.statement for item in (*self.subject.proved(own.kind), proved))
+            if not (sharp := next(filter(is_sharp_here, known), None)):
+                return
+            condition = boolean(sharp.written_out())
+            if orders := sharp_orders(sharp):
+                yield Message(
+                    "The condition is sufficient. For {orders}, the sharp one is {condition}.",
+                    orders=orders,
+                    condition=condition,
+                )
+            else:
+                yield Message(
+                    "The condition is sufficient. The sharp one is {condition}.",
+                    condition=condition,
+                )
 
     def is_empty(self) -> bool:
         condition = self.cases(self.subject.claim.condition)

@@ -26,7 +26,7 @@ from nullcline._checker.statements import Kind
 from nullcline._checker.verification import unfold
 from nullcline._checker.witnesses import Invalid
 from nullcline._claims.census import condition_at_values, exactly_at, truth_at_values
-from nullcline._claims.entailment import Argument, applied
+from nullcline._claims.entailment import Argument, applied, is_sharp_here, sharp_orders
 from nullcline._claims.results import CONFIRMED, Finding, confirmed, refuted, undecided, unproved
 from nullcline._claims.subjects import Subject
 from nullcline._claims.trials import Mask, Trials
@@ -291,9 +291,16 @@ def _refuted(subject: Subject, examples: Iterator[Counterexample]) -> Finding | 
     kind = subject.claim.kind
     found = next(filter(None, (_refutation(subject, kind, item) for item in examples)), None)
     theorem = subject.theorem(_KINDS[kind]) if kind in _KINDS and kind != "every order" else None
-    if found and theorem and theorem.sharp and theorem.criterion not in (sympy.true, sympy.false):
-        return replace(found, correction=(Row(None, theorem.criterion),))
-    return found
+    if not (found and theorem and theorem._proof):
+        return found
+    own = theorem._proof.proved.statement
+    if not is_sharp_here(own) or theorem.criterion in (sympy.true, sympy.false):
+        return found
+    orders = sharp_orders(own)
+    remark = Message("This takes {conditions}, as in the model.", conditions=orders)
+    return replace(
+        found, correction=(Row(None, theorem.criterion),), remarks=(remark,) if orders else ()
+    )
 
 
 def for_all_values(subject: Subject) -> Finding:

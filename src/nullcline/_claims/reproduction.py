@@ -57,8 +57,44 @@ def _gains(number: ReproductionNumber) -> Iterator[tuple[int, int, Expr]]:
                     yield i, j, term
 
 
+def _is_dominant(
+    subject: Subject, number: ReproductionNumber, chosen: list[tuple[int, int, Expr]]
+) -> bool:
+    """Whether the split's matrix is non-negative, with only one positive eigenvalue.
+
+    The new V has no positive entry off its diagonal and positive leading minors, so its inverse is
+    non-negative. Then the spectral radius is an eigenvalue (Perron), and det(V - t F) has one
+    positive root if its coefficients change sign once (Descartes).
+    """
+    argument, t = Argument(subject), sympy.Dummy()
+    logic, given = argument.problem.logic(), argument.cases(number.proviso)
+
+    def holds(relation: type[sympy.Rel], value: Expr) -> bool:
+        return logic.implies(given, argument.cases(relation(value, 0)))
+
+    size = len(number.infected)
+    new = sympy.zeros(size)
+    for i, j, term in chosen:
+        new[i, j] += term
+    rest = new - number.F + number.V
+    top, bottom = sympy.fraction(_determinant(rest - t * new))
+    parts = [sympy.factor(part / bottom) for part in sympy.Poly(top, t).all_coeffs()[::-1]]
+    signed = [*new, *(-rest[i, j] for i, j in itertools.permutations(range(size), 2))]
+    return (
+        all(holds(sympy.Ge, value) for value in signed)
+        and all(holds(sympy.Gt, _determinant(rest[: k + 1, : k + 1])) for k in range(size))
+        and all(holds(sympy.Le, part) for part in parts[1:])
+    )
+
+
+def _determinant(matrix: sympy.Matrix) -> Expr:
+    ring = Ring((), list(matrix))
+    rows = [list(map(ring, row)) for row in (-matrix).tolist()]
+    return ring.factored(linear.characteristic(rows)[-1])
+
+
 def _is_another_split(subject: Subject, claimed: Expr, number: ReproductionNumber) -> bool:
-    """Floating point picks the split. Then det(F/R0 - V) = 0 is checked exactly."""
+    """Floating point picks the split. That R0 is its largest eigenvalue is then proved."""
     trials, gains, whole = Trials(subject), list(_gains(number)), number.F - number.V
     rows = trials.draw(60)
     values = trials.values([claimed, *whole, *(term for _, _, term in gains)], rows)
@@ -76,12 +112,12 @@ def _is_another_split(subject: Subject, claimed: Expr, number: ReproductionNumbe
             new[:, gains[k][0], gains[k][1]] += sizes[k]
         radii = np.abs(np.linalg.eigvals(new @ np.linalg.pinv(new - jacobians))).max(axis=1)
         if np.allclose(radii, values[0], rtol=1e-6, atol=0):
-            matrix, inverse = whole.tolist(), sympy.Dummy()
-            for i, j, term in (gains[k] for k in chosen):
-                matrix[i][j] += term * (inverse - 1)
-            ring = Ring((), [entry for row in matrix for entry in row])
-            last = linear.characteristic([list(map(ring, row)) for row in matrix])[-1]
-            if subject.vanishes(ring.factored(last).xreplace({inverse: 1 / claimed}), False):
+            matrix, inverse = sympy.Matrix(whole), sympy.Dummy()
+            terms = [gains[k] for k in chosen]
+            for i, j, term in terms:
+                matrix[i, j] += term * (inverse - 1)
+            last = _determinant(matrix).xreplace({inverse: 1 / claimed})
+            if subject.vanishes(last, False) and _is_dominant(subject, number, terms):
                 return True
     return False
 

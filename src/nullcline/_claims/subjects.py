@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,9 +17,9 @@ from nullcline._analysis.results import Analysis, Equilibrium, EquilibriumFormul
 from nullcline._checker.identities import vanishes
 from nullcline._checker.kernel import Proved
 from nullcline._checker.statements import Kind
+from nullcline._claims.enclosures import Instance
 from nullcline._claims.reading import R0
 from nullcline._claims.results import Claim, Item
-from nullcline._formulas.arithmetic import exact
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
 from nullcline._model.system import general
@@ -27,7 +27,6 @@ from nullcline._notation.names import star_symbol, symbol
 from nullcline._prover.problem import setting_of
 
 _SAME = 1e-8
-_ROUNDING = sympy.Rational(1, 10**12)
 
 
 @dataclass(frozen=True)
@@ -92,17 +91,16 @@ class Subject:
             if item.statement.kind == kind and not (kind == Kind.EXISTS and self.rank)
         ]
 
-    def enclosing_values(self) -> Iterator[dict[Expr, Expr]]:
-        """The given values with the starred coordinates; irrational ones, from several sides."""
-        found = self.equilibrium
-        if found is None or found.exact:
-            point = found.exact.items() if found and found.exact else ()
-            yield {**self.model.values, **{star_symbol(s): value for s, value in point}}
-            return
-        stars = {star_symbol(state): exact(value) for state, value in found.point.items()}
-        for star, value in stars.items():
-            for side in (-1, 1):
-                yield {**self.model.values, **stars, star: value * (1 + side * _ROUNDING)}
+    @property
+    def exact_values(self) -> dict[Expr, Expr]:
+        """The given values, with the starred coordinates if they are rational."""
+        return {**self.model.values, **exact_stars(self.equilibrium)}
+
+    def instance(self, found: Equilibrium | None) -> Instance:
+        """The given values, with intervals for coordinates that are not rational."""
+        values = {**self.model.values, **exact_stars(found)}
+        point = found.point.items() if found else ()
+        return Instance(values, rounded={star_symbol(state): x for state, x in point})
 
     def vanishes(self, expression: Expr, at_equilibrium: bool = True) -> bool:
         locus = self.formula._locus if self.formula and at_equilibrium else None
@@ -116,6 +114,13 @@ class Subject:
         """With the equilibrium's coordinates written out as far as they are known."""
         point = self.formula.point.items() if self.formula else ()
         return replaced(self.starred(node), {star_symbol(state): value for state, value in point})
+
+
+def exact_stars(found: Equilibrium | None) -> dict[Expr, Expr]:
+    if found is None:
+        return {}
+    known = found.exact or {state: sympy.S.Zero for state, x in found.point.items() if x == 0}
+    return {star_symbol(state): value for state, value in known.items()}
 
 
 def _fits(items: Sequence[Item], support: Sequence[str], states: Sequence[str]) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from nullcline._claims.census import condition_at_values, truth_at_values
 from nullcline._claims.entailment import applied
 from nullcline._claims.reproduction import reproduction_numbers
 from nullcline._claims.results import (
+    CONFIRMED,
     Claim,
     Finding,
     Item,
@@ -26,9 +27,9 @@ from nullcline._claims.results import (
     undecided,
 )
 from nullcline._claims.slips import number_slip, value_slips
-from nullcline._claims.subjects import Subject
+from nullcline._claims.subjects import Subject, exact_stars
 from nullcline._claims.trials import Trials
-from nullcline._formulas.arithmetic import exact, substitute
+from nullcline._formulas.arithmetic import ArithmeticProblem, exact, substitute
 from nullcline._formulas.numeric import Array
 from nullcline._model.model import Model
 from nullcline._notation.messages import Math, Message, Row, number_text
@@ -36,6 +37,7 @@ from nullcline._notation.names import star_symbol, symbol
 from nullcline._notation.printing import number_latex
 
 _SHOWN_DIGITS = 10
+_NO_VALUE = Message("It has no real value at these values.")
 
 
 def listed(values: Sequence[complex]) -> Math:
@@ -51,7 +53,41 @@ def _evaluated(subject: Subject, item: Item, found: Equilibrium | None = None) -
         star_symbol(state): exact(value) for state, value in (found.point.items() if found else ())
     }
     value = subject.model.evaluate(subject.starred(item.value) if found else item.value)
+    try:
+        value = substitute(value, exact_stars(found))
+    except ArithmeticProblem:
+        return replace(item, value=sympy.nan)
+    if not value.is_number:
+        ball = subject.instance(found).ball(value)
+        if ball.is_finite() and ball.contains(0):  # all that is left of it is rounding
+            value = sympy.S.Zero
     return replace(item, value=substitute(value, stars))
+
+
+def _exactly(
+    subject: Subject,
+    close: Finding,
+    pairs: Iterable[tuple[Item, Expr]],
+    found: Equilibrium | None = None,
+) -> Finding:
+    """A formula that agrees in floating point is proved only if the difference is zero."""
+    if (close.verdict, close.evidence) != (CONFIRMED, Evidence.PROVED_AT_VALUES):
+        return close
+    here = subject.instance(found)
+    for item, true in pairs:
+        if item.value is None or item.unit:
+            continue
+        gap = subject.starred(item.value - true) if found else item.value - true
+        numbers = subject.model.evaluate(gap)
+        if sign := here.sign(numbers):
+            size = float(here.ball(numbers))
+            return refuted(Message("The difference is {gap}, not zero.", gap=size))
+        written = subject.on_formula(gap) if found and found == subject.equilibrium else gap
+        if sign is None and not (
+            subject.vanishes(written) or subject.vanishes(subject.model.evaluate(written), False)
+        ):
+            close = confirmed(Evidence.NUMERICAL)
+    return close
 
 
 def _in_order(items: Sequence[Item], values: Sequence[complex]) -> bool:
@@ -80,6 +116,8 @@ def compare_numbers(
 ) -> Finding:
     if not all(item.value is None or item.value.is_number for item in items):
         return undecided(Message("A name in it has no value here."))
+    if not all(item.value is None or item.value.is_real for item in items):
+        return undecided(_NO_VALUE)
     if matches(items, true):
         return confirmed(evidence)
     remarks: tuple[Message, ...] = ()
@@ -157,14 +195,13 @@ def _on_a_family(subject: Subject) -> bool:
 def equilibrium(subject: Subject) -> Finding:
     for candidate in subject.analysis.equilibria:
         items = [_evaluated(subject, item, candidate) for item in subject.claim.items]
-        if all(i.value is None or i.value.is_number for i in items) and _in_order(
-            items, list(candidate.point.values())
-        ):
-            return confirmed(
-                candidate.evidence
-                if candidate.evidence != Evidence.UNDECIDED
-                else Evidence.NUMERICAL
-            )
+        if all(
+            i.value is None or (i.value.is_number and i.value.is_real) for i in items
+        ) and _in_order(items, list(candidate.point.values())):
+            is_known = candidate.evidence != Evidence.UNDECIDED
+            close = confirmed(candidate.evidence if is_known else Evidence.NUMERICAL)
+            pairs = zip(subject.claim.items, subject.model.variables, strict=True)
+            return _exactly(subject, close, pairs, candidate)
     if _on_a_family(subject):
         return confirmed(Evidence.PROVED_AT_VALUES)
     found = subject.equilibrium
@@ -234,13 +271,15 @@ def _formula_at_values(subject: Subject, item: Item, true: Expr, left: object) -
         if found is None:
             return _absent(subject)
         value = _evaluated(subject, Item(true), found).value
+        if not value.is_real or not value.is_number:
+            return undecided(_NO_VALUE)
         recompute = _elsewhere(
             subject,
             lambda trials, rows, point: trials.values([subject.starred(true)], rows, point)[
                 :, 0
             ].tolist(),
         )
-        return compare_numbers(
+        close = compare_numbers(
             model,
             [_evaluated(subject, item, found)],
             [float(value)],
@@ -248,8 +287,9 @@ def _formula_at_values(subject: Subject, item: Item, true: Expr, left: object) -
             _evidence(subject),
             recompute,
         )
+        return _exactly(subject, close, [(item, true)], found)
     if (value := model.evaluate(true)).is_number:
-        return compare_numbers(
+        close = compare_numbers(
             model,
             [_evaluated(subject, item)],
             [float(value)],
@@ -257,6 +297,7 @@ def _formula_at_values(subject: Subject, item: Item, true: Expr, left: object) -
             Evidence.PROVED_AT_VALUES,
             lambda other: [float(other.evaluate(true))],
         )
+        return _exactly(subject, close, [(item, true)])
     if subject.vanishes(model.evaluate(item.value) - value, False):
         return confirmed(Evidence.PROVED_AT_VALUES)
     return undecided(
@@ -317,7 +358,7 @@ def r0(subject: Subject, accepted: Sequence[Claim]) -> Finding:
                 value=first.value,
             ),
         )
-    return found
+    return _exactly(subject, found, [] if first.formula is None else [(item, first.formula)])
 
 
 def property_at_values(subject: Subject) -> Finding:
