@@ -220,5 +220,5 @@ def test_bad_options(options):
 @pytest.mark.parametrize("order", [0.3, 0.7, 1])
 def test_an_absent_species_stays_absent(order):
     text = "x' = 1.884 x - 0.1104 x y; y' = 1.053 x y - 1.981 y; x(0) = 0; y(0) = 7.642022373954983"
-    run = nullcline.simulate(nullcline.parse(text).with_order(order), 200, rtol=1e-7, points=50)
+    run = simulate(parse(text).with_order(order), 200, rtol=1e-7, points=50)
     assert not run["x"].any() and run["y"].min() > -1e-12
