@@ -14,7 +14,6 @@ from nullcline._bifurcation.faces import FaceCurve
 from nullcline._bifurcation.family import Family
 from nullcline._bifurcation.normal_forms import crossing_of
 from nullcline._bifurcation.special_points import Event, events_on, merged, refined
-from nullcline._bifurcation.spectra import eigenvalues
 from nullcline._formulas.numeric import Array
 from nullcline.errors import ComputationError
 
@@ -48,8 +47,11 @@ def _switch(family: Family, event: Event, axis: int) -> tuple[Event, list[Array]
         if abs(sides[1][0][axis] - event.point[axis]) < 1e-12 * family.scale(event.point)[axis]:
             # A whole line of equilibria at this one value, as in competitive exclusion.
             return replace(event, type="degenerate"), [point for side in sides for point in side]
-        critical = min(eigenvalues(family, sides[1][0]), key=abs)
-        direction = "supercritical" if critical.real < 0 else "subcritical"
+        # The critical eigenvalue need not be the smallest beside the point, so its sign is taken
+        # from the determinant there and the other eigenvalues at the point.
+        others = sorted(np.linalg.eigvals(family.jacobian(event.point)), key=abs)[1:]
+        sign = np.linalg.slogdet(family.jacobian(sides[1][0]))[0] * np.cos(np.angle(others).sum())
+        direction = "supercritical" if sign < 0 else "subcritical"
     event = replace(event, type=crossing.type, direction=direction)
     return event, [point for side in sides for point in side]
 

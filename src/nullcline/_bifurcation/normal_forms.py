@@ -105,7 +105,7 @@ def crossing_point(
 
 @dataclass(frozen=True)
 class Crossing:
-    type: str | None  # transcritical or pitchfork; None if more than two branches may meet
+    type: str | None  # transcritical or pitchfork; None unless the zero eigenvalue is simple
     direction: str | None = None  # forward or backward, at the edge of the feasible region
     tangents: tuple[Array, ...] = ()  # a pitchfork's own comes last
 
@@ -132,6 +132,10 @@ def crossing_of(family: Family, point: Array, axis: int) -> Crossing:
     tangents = [t / np.linalg.norm(t / scale) for t in tangents]
     tangents = [np.where(np.abs(t / scale) < 1e-8, 0.0, t) for t in tangents]
     tangents.sort(key=lambda t: -abs(t[axis]))
+    # The form sets the scale, since at a double zero every eigenvalue may be rounding noise.
+    moduli = np.sort(np.abs(np.linalg.eigvals(slopes[:, :-1])))
+    if count > 1 and moduli[1] <= max(100 * moduli[0], 1e-10 * max(-low, high)):
+        return Crossing(None, None, tuple(tangents))
     if tangents[1][axis] == 0:
         return Crossing("pitchfork", None, tuple(tangents))
     # At the edge, one branch stays on it and the other enters the feasible region.
