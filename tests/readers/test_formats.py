@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pathlib import Path
 
 import libsbml
 import numpy as np
@@ -314,3 +315,54 @@ def test_convert(cli):
     assert "take order 1" in cli("convert sir-nonlinear --set beta=0.3 -o m.xml").err
     assert cli("convert m.xml -o m.model").status == 0
     assert_same(nullcline.load("m.model"), model("sir-nonlinear", beta=0.3))
+
+
+READING = Path(__file__).parents[1] / "models" / "reading"
+
+
+def final(subject, until):
+    return simulate(subject, until=until)[subject.states[0]][-1]
+
+
+def test_xpp_groups_powers_from_the_left():
+    assert final(nullcline.load(READING / "16a-power-chain.ode"), 1) == pytest.approx(64)
+    read = parse("x'=-2**abs(1^2^3+1)^3^2+1e-1^2^2*3", name="m.ode")
+    assert float(read.equations[0]) == pytest.approx(-4096 + 3e-4)
+
+
+def test_xpp_sets_and_labels():
+    read = nullcline.load(READING / "16b-set-with-options.ode", scenario="fast")
+    assert (read.parameters["k"], read.until) == (2, 5)
+    assert "xplot" in str(read.warnings[0])
+    assert text_of(nullcline.load(READING / "16c-aux-label.ode").definitions["N_tot"]) == "2*x"
+
+
+def test_xpp_mod_is_followed_over_its_jumps_and_written_as_sbml():
+    read = nullcline.load(READING / "16d-seasonal-mod.ode")
+    for subject in (read, parse(model_text(read)), parse(sbml_text(read))):
+        assert final(subject, 731) == pytest.approx(1 - np.exp(-1), rel=1e-6)
+    assert final(parse("x'=mod(t,2)", name="m.ode"), 7) == pytest.approx(6.5)
+
+
+@pytest.mark.parametrize(("y", "x"), [(1, 2), (1, -2), (-3, -1), (0, -1), (0, 2), (-1, 0)])
+def test_xpp_atan2(y, x):
+    read = parse(f"z'=atan2(y,x)\npar y={y},x={x}", name="m.ode")
+    assert final(read, 1) == pytest.approx(np.arctan2(y, x), abs=1e-9)
+
+
+def test_sbml_compartment_without_dimensions_keeps_its_size():
+    assert final(nullcline.load(READING / "17b-zero-dimensions.xml"), 1) == pytest.approx(3.5)
+
+
+def test_a_reactions_id_is_its_rate_everywhere():
+    text = (READING / "17a-reaction-id-in-delay.xml").read_text()
+    with pytest.raises(InputError, match="delay that changes"):
+        parse(text)
+    assert final(parse(text.replace('variable="q"', 'variable="A"')), 4) == pytest.approx(7)
+    start = re.sub(r"(?s)<listOfEvents>.*</listOfEvents>", "", text).replace(
+        "</listOfParameters>",
+        '<parameter id="r" constant="true"/></listOfParameters><listOfInitialAssignments>'
+        '<initialAssignment symbol="r"><math xmlns="http://www.w3.org/1998/Math/MathML">'
+        "<ci>inflow</ci></math></initialAssignment></listOfInitialAssignments>",
+    )
+    assert simulate(parse(start), until=1)["r"][-1] == 2

@@ -23,7 +23,7 @@ Partials = dict[tuple[int, ...], Expr]
 def _outer(node: Expr) -> Expr:
     """The derivative of a function of one argument, in functions that the compiler has."""
     argument = node.args[0]
-    if isinstance(node, sympy.Heaviside):
+    if isinstance(node, sympy.Heaviside | sympy.floor):
         return sympy.S.Zero
     if isinstance(node, sympy.Abs):
         return 2 * step(argument) - 1

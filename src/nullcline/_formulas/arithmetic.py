@@ -55,6 +55,7 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "min": sympy.Min,
     "max": sympy.Max,
     "step": step,
+    "floor": sympy.floor,
     "Gamma": sympy.gamma,
 }
 MANY_ARGUMENTS = frozenset({"min", "max"})

@@ -249,7 +249,7 @@ class Formula:
         if name not in self._scope.vocabulary.declared:
             if name == "pi":
                 return sympy.pi
-            if name in FUNCTIONS and name != "Gamma":
+            if name in FUNCTIONS and name not in ("Gamma", "floor"):
                 raise self._error(word, f"{name} is a function.", f"Write {name}(...).")
             if self._scope.closed and name != TIME.name:
                 known = sorted(self._scope.vocabulary.declared)

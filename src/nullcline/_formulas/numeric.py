@@ -35,7 +35,7 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "Abs": np.abs,
     "atan": np.arctan,
     "gamma": _gamma,
-    **{name: getattr(np, name) for name in "exp log sin cos tan sinh cosh tanh sign".split()},
+    **{name: getattr(np, name) for name in "exp log sin cos tan sinh cosh tanh sign floor".split()},
 }
 
 

@@ -20,7 +20,7 @@ from nullcline.errors import InputError
 if TYPE_CHECKING:
     from libsbml import ASTNode, FunctionDefinition
 
-_SAME_NAME = "exp sin cos tan sinh cosh tanh abs ln min max".split()
+_SAME_NAME = "exp sin cos tan sinh cosh tanh abs ln min max floor".split()
 _AVOGADRO = "6.02214179e23"
 
 
@@ -68,6 +68,7 @@ def _operations() -> dict[int, Callable[..., Expr]]:
         "FUNCTION_LOG": lambda *parts: (
             sympy.log(parts[-1]) / sympy.log(parts[0] if parts[1:] else 10)
         ),
+        "FUNCTION_CEILING": lambda value: -sympy.floor(-value),
         "FUNCTION_ARCTAN": sympy.atan,
         "FUNCTION_FACTORIAL": lambda value: apply(sympy.gamma, value + 1),
         "FUNCTION_PIECEWISE": _piecewise,

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 NAMESPACE = "urn:nullcline:model:1"
 
-_RESERVED = {"t", "and", "or", "pi", *FUNCTIONS} - {"Gamma"}
+_RESERVED = {"t", "and", "or", "pi", *FUNCTIONS} - {"Gamma", "floor"}
 _DEEPEST_XML = 250
 _MOST_CHILDREN = 10_000  # of one formula's node, which libSBML turns into that much recursion
 _MODEL_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "arrays", "distrib", "dyn")
@@ -173,7 +173,12 @@ class _Converter:
     def volume(self, species: Species) -> Expr:
         """What an amount is divided by to give the value of the species' id."""
         compartment = self.items.get(species.getCompartment())
-        if compartment is None or compartment.getSpatialDimensionsAsDouble() == 0:
+        if compartment is None or (
+            compartment.getSpatialDimensionsAsDouble() == 0
+            and not compartment.isSetSize()
+            and compartment.getId() not in self.rules
+            and self.source.getInitialAssignment(compartment.getId()) is None
+        ):
             return sympy.S.One
         return symbol(self.names[compartment.getId()])
 
@@ -253,7 +258,22 @@ class _Converter:
         for item in self.source.getListOfInitialAssignments():
             if self.names.get(item.getSymbol()) in values:
                 values[self.names[item.getSymbol()]] = self.formula(item)
-        used = names_in(*definitions.values(), *(term for row in terms.values() for term in row))
+        used = names_in(
+            *definitions.values(),
+            *rates.values(),
+            *(term for row in terms.values() for term in row),
+            *(value for value in values.values() if value is not None),
+            *(
+                self.formula(part)
+                for event in self.source.getListOfEvents()
+                for part in (
+                    event.getTrigger(),
+                    event.getDelay(),
+                    *event.getListOfEventAssignments(),
+                )
+                if part is not None and part.isSetMath()
+            ),
+        )
         definitions |= {
             self.names[key]: rate for key, rate in rates.items() if self.names[key] in used
         }
@@ -338,7 +358,9 @@ class _Converter:
                 model.expand(self.formula(event.getDelay())) if event.isSetDelay() else sympy.S.Zero
             )
             gaps = [switch.args[0] for switch in trigger.atoms(sympy.Heaviside) if switch.has(TIME)]
-            if (names_in(trigger) - {TIME.name} | names_in(delay)) & moving or any(
+            if names_in(delay) & moving:
+                raise unsupported("a delay that changes during the run")
+            if (names_in(trigger) - {TIME.name}) & moving or any(
                 g.diff(TIME).has(TIME) for g in gaps
             ):
                 raise unsupported("a trigger other than a fixed time")
@@ -361,7 +383,7 @@ class _Converter:
                 for time in (-g.subs(TIME, 0) / g.diff(TIME) for g in gaps)
             }
             on = model.evaluate(trigger)
-            if names_in(on, *formulas) - {TIME.name}:
+            if names_in(on, model.evaluate(delay), *formulas) - {TIME.name}:
                 raise ArithmeticProblem("Its time has no value.", "Give its parameters values.")
         times = sorted({sympy.S.Zero, *(time for time in formulas if time > 0)})
         was_on = event.getTrigger().getInitialValue()

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from nullcline._formulas.arithmetic import FUNCTIONS
 from nullcline._formulas.source import Span
 from nullcline._notation.messages import Message
+from nullcline._readers.borrowed import BORROWED
 
 _KEYWORD = re.compile(r"([a-z]+)\s+(?=[^\s=(])", re.IGNORECASE)
 _UNSUPPORTED = {
@@ -21,12 +22,13 @@ _UNSUPPORTED = {
     "difference equations": r"^\w+\(t\s*\+\s*1\)|^@.*meth\w*\s*=\s*di?s?c?r?e?t?e?\b",
     "delays": r"\b(delay|del_shft|shift)\s*\(",
     "included files": r"^#include",
-    "the functions flr, mod, ceil, ran, normal and sum": r"\b(flr|mod|ceil|ran|normal|sum)\s*\(",
+    "functions ran, normal and sum": r"\b(ran|normal|sum)\s*\(",
     "conditions joined by & or |": r"[&|]",
 }
 _BRACKET = r"\(((?:[^()]|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))*)\)"
 _CHOICE = re.compile(rf"\bif\s*{_BRACKET}\s*then\s*{_BRACKET}\s*else\s*{_BRACKET}", re.IGNORECASE)
-_HELPERS = {"heav": "step(x)", "log10": "log(x)/log(10)", "sign": "step(x) - step(-x)"}
+_HELPERS = {**BORROWED, "heav": "(u_) = step(u_)", "flr": "(u_) = floor(u_)"}
+_TOKEN = r"(?:\d+\.?\d*|\.\d+)[eE][-+]?\d+|[\w.]+|(\^|\*\*) *-?|[^ \t]"
 _XPP_TOTAL = "20"
 
 
@@ -40,19 +42,65 @@ def _choice(match: re.Match[str]) -> str:
     return f"(step({gap})*({on}) + (1 - step({gap}))*({off}))"
 
 
+def _powers_from_left(text: Span) -> Span:
+    """XPPAUT reads a^b^c as (a^b)^c."""
+    added: list[tuple[int, str]] = []
+    # For each open bracket: where the present chain of powers starts, and whether it has a ^ yet.
+    chains: list[tuple[int | None, bool]] = [(None, False)]
+    for token in re.finditer(_TOKEN, text.text):
+        start, is_raised = chains[-1]
+        if token[1]:
+            if is_raised and start is not None:
+                added += [(start, "("), (token.start(), ")")]
+            chains[-1] = (start, True)
+        elif token[0] == ")" and len(chains) > 1:
+            chains.pop()
+        elif re.match(r"[\w.(]", token[0]):
+            chains[-1] = (token.start() if start is None else start, is_raised)
+            chains += [(None, False)] * (token[0] == "(")
+        else:
+            chains[-1] = (None, False)
+    parts, done = [], 0
+    for index, bracket in sorted(added):
+        parts += [text[done:index], text.inserted(bracket, index)]
+        done = index
+    return text.joined([*parts, text[done:]])
+
+
 def _pairs(listing: Span, suffix: str = "") -> Iterator[Span]:
     for item in listing.sub(r"\s*=\s*", "=").strip(" \t,{}").split(r"[\s,]+"):
         name, _, value = item.text.partition("=")
         yield item.joined([item[: len(name)], item.inserted(f"{suffix} = {value or 0}", len(name))])
 
 
-def _options(line: Span) -> Iterator[Span]:
-    for option in _pairs(line[1:]):
+def _options(options: Iterable[Span]) -> Iterator[Span]:
+    for option in options:
         name, _, value = option.text.lower().partition(" = ")
         if name == "total":
             yield option.inserted(f"until: {value}", 0)
         elif name == "t0" and value.strip("0."):
             raise option.error("Time starts at 0 here.", "Shift t in the equations, and remove t0.")
+
+
+def _scenario(listing: Span, names: set[str], warnings: list[Message]) -> Iterator[Span]:
+    """A set, which may hold XPPAUT's own options among the model's values."""
+    title = listing[: len(listing.text.partition("{")[0])]
+    yield title.joined([title.inserted("[", 0), title, title.inserted("]", len(title))])
+    for pair in _pairs(listing[len(title) :]):
+        name = pair.text.partition(" ")[0]
+        if name.lower() in names:
+            yield pair
+        elif name.lower() in ("total", "t0"):
+            yield from _options([pair])
+        elif name:
+            warnings.append(
+                Message(
+                    "Line {line}: {name} is not in the model, so it was left out as a setting "
+                    "for XPPAUT.",
+                    line=pair.place().line,
+                    name=name,
+                )
+            )
 
 
 def _lines(text: Span) -> Iterator[Span]:
@@ -77,25 +125,22 @@ def _lines(text: Span) -> Iterator[Span]:
 
 def from_xpp(text: Span, warnings: list[Message]) -> Span:
     lines: list[Span] = []
-    scenarios: list[Span] = []
+    sets: list[Span] = []
     outputs: list[Span] = []
     for line in _lines(text):
         keyword = _KEYWORD.match(line.text)
         word, rest = (keyword[1].lower(), line[keyword.end() :]) if keyword else ("", line)
         if line.text[0] == "@":
-            lines += _options(line)
+            lines += _options(_pairs(line[1:]))
         elif word[:1] in ("p", "n", "i"):
             lines += _pairs(rest, "(0)" * (word[0] == "i"))
         elif word == "set":
-            name, _, _ = rest.text.partition("{")
-            scenarios += [
-                rest.joined(
-                    [rest.inserted("[", 0), rest[: len(name)], rest.inserted("]", len(name))]
-                ),
-                *_pairs(rest[len(name) :]),
-            ]
+            sets.append(rest)
         elif word[:1] == "a":
-            outputs.append(rest)
+            # An output's label is only a column heading, such as P.E. or N-total.
+            label = rest[: len(rest.text.partition("=")[0])]
+            name = label.sub(r"\W+", "_").strip("_")
+            outputs.append(rest.joined([name, rest[len(label) :]]))
         elif word[:1] in ("b", "o"):
             warnings.append(
                 Message(
@@ -117,10 +162,11 @@ def from_xpp(text: Span, warnings: list[Message]) -> Span:
     if not any(line.text.startswith("until:") for line in lines):
         lines.append(text.inserted(f"until: {_XPP_TOTAL}", 0))
     lines += [
-        text.inserted(f"{name}(x) = {body}", 0)
+        text.inserted(name + body, 0)
         for name, body in _HELPERS.items()
-        if name not in names
+        if name not in names and re.search(rf"(?i)\b{name}\s*\(", text.text)
     ]
+    scenarios = [line for item in sets for line in _scenario(item, names, warnings)]
 
     # XPPAUT ignores case, so each name takes the spelling of its equation or declaration.
     spelling = {name: name for name in (*FUNCTIONS, *_HELPERS, "t", "dt", "pi")}
@@ -136,6 +182,6 @@ def from_xpp(text: Span, warnings: list[Message]) -> Span:
         raise result.error(
             "This if-then-else cannot be read.", "Use one comparison, or heav.", left.start()
         )
-    return result.sub(
+    return _powers_from_left(result).sub(
         r"(?<![\w.\[])[A-Za-z_]\w*", lambda match: spelling.get(match[0].lower(), match[0])
     )

@@ -21,10 +21,12 @@ _SAME_TIME = 2e-15
 def _switches(model: Model) -> list[Expr]:
     """Formulas in t and parameters whose sign changes where an equation is not smooth."""
     found = set()
-    kinds = (sympy.Heaviside, sympy.Abs, sympy.Min, sympy.Max)
+    kinds = (sympy.Heaviside, sympy.Abs, sympy.Min, sympy.Max, sympy.floor)
     for node in sympy.Tuple(*model.equations).atoms(*kinds):
         if isinstance(node, sympy.Min | sympy.Max):
             found |= {first - second for first, second in itertools.combinations(node.args, 2)}
+        elif isinstance(node, sympy.floor):
+            found.add(sympy.sin(sympy.pi * node.args[0]))
         else:
             found.add(node.args[0])
     states = set(model.variables)

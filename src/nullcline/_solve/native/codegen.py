@@ -23,7 +23,7 @@ Array = NDArray[np.float64]
 _DOUBLE = ir.DoubleType()
 _POINTER = _DOUBLE.as_pointer()
 _INT, _LONG = ir.IntType(32), ir.IntType(64)
-_C_NAMES = {name: name for name in "exp log sin cos tan atan sinh cosh tanh".split()}
+_C_NAMES = {name: name for name in "exp log sin cos tan atan sinh cosh tanh floor".split()}
 _C_NAMES["gamma"] = "tgamma"
 
 FIELD_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64)
