@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import platformdirs
-from numba.core import event
+from numba.core import caching, event, serialize
 
 from nullcline import _progress
 
@@ -42,6 +44,40 @@ def _cache_folder() -> str | None:
             continue
         return str(folder)
     return None
+
+
+class _Sealed(caching.CompileResultCacheImpl):
+    """Machine code with its checksum: damaged code might load, and then crash or miscompute."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        content = serialize.dumps(super().reduce(compiled))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, context: Any, payload: tuple[bytes, bytes]) -> Any:
+        checksum, content = payload
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError("the checksum differs")
+        return super().rebuild(context, pickle.loads(content))
+
+
+class _Cache(caching.FunctionCache):
+    """What cannot be read is compiled again, and what cannot be kept is still used."""
+
+    _impl_class = _Sealed
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling damaged bytes can raise anything
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -75,7 +111,7 @@ def entry(what: str) -> Callable[[Callable[..., Any]], Any]:
         if folder := _cache_folder():
             previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
             try:
-                dispatcher.enable_caching()
+                dispatcher._cache = _Cache(function)
             finally:
                 numba.config.CACHE_DIR = previous
         _announcer.entries[dispatcher] = what
