@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pymittagleffler import mittag_leffler
 from scipy.integrate import solve_ivp
 
-from nullcline import ComputationError, InputError, parse, simulate
+from nullcline import ComputationError, InputError, mittag_leffler, parse, simulate
 from support import model
 
 

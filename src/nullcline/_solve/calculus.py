@@ -19,7 +19,10 @@ from nullcline._model.model import Model
 from nullcline._notation.names import TIME, symbol
 from nullcline._notation.printing import text_of
 from nullcline._solve import options
+from nullcline._solve.special import MittagLeffler
 from nullcline.errors import InputError
+
+_LARGEST_BETA = 1000
 
 Kind = Literal["integral", "caputo", "riemann-liouville"]
 Function: TypeAlias = str | Expr | ArrayLike
@@ -168,14 +171,13 @@ def riemann_liouville_derivative(
 
 def mittag_leffler(z: ArrayLike, alpha: float, beta: float = 1.0) -> Inexact | float | complex:
     """The sum of z^k/Gamma(alpha*k + beta); real where z is."""
-    import pymittagleffler
-
     try:
         points = np.asarray(z, complex)
     except (TypeError, ValueError):
         raise InputError(f"z is {z!r}.", "Give a number or an array of numbers.") from None
-    values = pymittagleffler.mittag_leffler(
-        points.ravel(), options.positive(alpha, "alpha"), float(beta)
-    )
-    values = np.reshape(values, points.shape)
+    if not abs(float(beta)) <= _LARGEST_BETA:
+        raise InputError(f"beta is {beta}.", f"It must lie within {_LARGEST_BETA} of zero.")
+    function = MittagLeffler(options.positive(alpha, "alpha"), float(beta))
+    values = np.array([function(point) for point in points.ravel().tolist()], complex)
+    values = values.reshape(points.shape)
     return (values if np.iscomplexobj(z) else values.real)[()]
