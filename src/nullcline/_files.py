@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from nullcline.errors import InputError, suggest
 
@@ -26,6 +30,8 @@ _DOCUMENT_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old Word or Excel file",
     b"{\\rtf": "a rich-text file",
 }
+
+_unfinished: set[Path] = set()
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
@@ -74,28 +80,105 @@ def read_text(path: PathLike, limit: int) -> str:
     return decode(read_bytes(path, limit), str(path))
 
 
+def _discard(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()
+
+
+def discard_unfinished() -> None:
+    """For a process that is about to end without unwinding."""
+    for path in list(_unfinished):
+        _discard(path)
+
+
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` only if the block succeeds."""
-    target = Path(path).resolve()
-    scratch = target.with_name(f".{target.stem[:80]}.{os.getpid()}.part{target.suffix}")
+def _scratch(folder: Path) -> Iterator[Path]:
+    path = folder / f".nullcline-{os.urandom(6).hex()}.part"
+    _unfinished.add(path)
     try:
-        scratch.touch()
-        yield scratch
-        scratch.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}.",
-            "Check that the folder exists and that no other program has the file open.",
-        ) from None
+        yield path
     finally:
-        if scratch.is_file():
-            scratch.unlink()
+        _discard(path)
+        _unfinished.remove(path)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with _scratch(Path(tempfile.gettempdir())) as folder:
+        folder.mkdir(mode=0o700)
+        yield folder
+
+
+def _cannot_write(path: PathLike, error: OSError | ValueError) -> InputError:
+    return InputError(
+        f"Cannot write {path}: {getattr(error, 'strerror', None) or error}.",
+        "Check that the folder exists and that no other program has the file open.",
+    )
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether it is a device or a pipe, which is written into and cannot be read back."""
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+
+
+def check_writable(path: PathLike) -> None:
+    """Renaming would replace even a read-only file, so its permissions are looked at first."""
+    try:
+        mode = os.stat(path).st_mode
+    except FileNotFoundError:
+        return
+    except (OSError, ValueError) as error:
+        raise _cannot_write(path, error) from None
+    if stat.S_ISDIR(mode):
+        raise InputError(f"Cannot write {path}: it is a folder.", "Choose another name.")
+    if not (mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError(
+            f"Cannot write {path}: it is read-only.", "Choose another name, or make it writable."
+        )
+
+
+def copy_permissions(old: Path, new: Path) -> None:
+    """Owner, group, mode and access lists, as far as the file system and our rights allow."""
+    if not old.is_file():
+        return
+    status = old.stat()
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, owner, group)
+    with suppress(OSError):
+        shutil.copystat(old, new)
+        os.utime(new)
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[BinaryIO]:
+    """A file gets what is written only if the block succeeds. Links are followed."""
+    check_writable(path)
+    try:
+        if is_stream(path):
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))
+        with _scratch(target.parent) as scratch:
+            with scratch.open("xb") as stream:
+                copy_permissions(target, scratch)
+                yield stream
+            scratch.replace(target)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
 
 
 def write_bytes(path: PathLike, content: bytes) -> None:
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
+    with writing(path) as stream:
+        stream.write(content)
+
+
+def write_lines(path: PathLike, lines: Iterable[str]) -> None:
+    with writing(path) as stream:
+        stream.writelines(f"{line}\n".encode("utf-8", "replace") for line in lines)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -77,7 +77,7 @@ def test_an_example_can_be_copied_and_used(cli):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
-    from nullcline._report.output import write_lines
+    from nullcline._files import write_lines
 
     def lines():
         yield "new"

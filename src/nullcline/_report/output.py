@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 import re
 import warnings
 from collections.abc import Iterable
@@ -9,10 +11,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
-from nullcline._files import PathLike, ending_of, replacing, write_bytes, write_text
+from nullcline._files import (
+    PathLike,
+    check_writable,
+    ending_of,
+    write_bytes,
+    write_lines,
+    write_text,
+)
 from nullcline._model.model import Model
 from nullcline._model.writer import model_text
 from nullcline._notation.messages import catalogue
+from nullcline._readers.mathml import libsbml
 from nullcline._report.data import json_text
 from nullcline._report.document import Block, Document, Figure, Writer
 from nullcline._report.figures.style import IMAGE_ENDINGS, render
@@ -84,26 +94,46 @@ def json_data(result: object) -> Json:
     return data(result)
 
 
-def write_lines(path: PathLike, lines: Iterable[str]) -> None:
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
-        stream.writelines(f"{line}\n" for line in lines)
-
-
 def write_figure(figure: Figure, path: PathLike, lang: str) -> None:
     write_bytes(path, render(figure, lang, ending_of(path, IMAGE_ENDINGS)[1:]))
+
+
+def figures_folder(path: Path) -> str:
+    """A name that LaTeX can read, and that no other document's folder has, in either case."""
+    plain = re.sub(r"[^A-Za-z0-9-]+", "-", path.stem)
+    if plain == path.stem and path.suffix.islower():
+        return f"{plain}-figures"
+    digest = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:10]
+    return f"{plain[:60].strip('-')}-figures-{digest}".lstrip("-")
 
 
 def write_document(document: Document, path: PathLike, lang: str) -> None:
     """Markdown and LaTeX get their figures in a folder beside them."""
     path = Path(path)
-    folder = re.sub(r"[^A-Za-z0-9-]+", "-", path.stem) + "-figures"
+    folder = figures_folder(path)
     writer = _writer(path.suffix.lower())(document, lang, folder)
     content = writer.content()
-    for name, image in writer.attachments.items() if path.suffix.lower() in (".md", ".tex") else ():
+    images = writer.attachments if path.suffix.lower() in (".md", ".tex") else {}
+    for name in (path.name, *images):  # a refusal must not leave old text with new figures
+        check_writable(path.parent / name)
+    for name, image in images.items():
         with suppress(OSError):  # writing into it will say what is wrong
             (path.parent / folder).mkdir(exist_ok=True)
         write_bytes(path.parent / name, image)
     write_bytes(path, content)
+
+
+def check_packages(kind: str, path: PathLike) -> None:
+    """Say at once if saving this kind of result there needs a package that is missing."""
+    ending = Path(path).suffix.lower()
+    if _MODEL_WRITERS.get(ending) is sbml_text:
+        libsbml()
+    elif ending == ".docx" or (ending == ".pdf" and not views_of(kind).is_picture):
+        from nullcline._report.writers.office import require
+
+        require("pypandoc")
+        if ending == ".pdf":
+            require("typst")
 
 
 def save_figure(result: object, path: PathLike, lang: str, **view: object) -> None:
@@ -115,6 +145,7 @@ def save_figure(result: object, path: PathLike, lang: str, **view: object) -> No
 def save(result: object, path: PathLike, lang: str = "en", **view: object) -> None:
     views, ending = _views(result), ending_of(path, endings(type(result).__name__))
     catalogue(lang)
+    check_packages(type(result).__name__, path)
     if ending in _MODEL_WRITERS:
         model = getattr(result, "model", result)
         assert isinstance(model, Model)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from nullcline._files import check_writable, copy_permissions, writing
 from nullcline._sweep.plan import BLOCK, Plan
 from nullcline.errors import InputError
 
@@ -24,9 +26,11 @@ class Journal:
 
     def resume(self) -> int:
         """Keep the whole blocks that an interrupted sweep wrote, and count them."""
+        check_writable(self._target)
         header, blocks = f"{','.join(self._plan.columns)}\n".encode(), 0
         try:
             with self.path.open("a+b") as stream:
+                copy_permissions(self._target, self.path)
                 stream.seek(0)
                 size = kept = len(header) * (stream.readline() == header)
                 for run, line in enumerate(stream if kept else ()):
@@ -42,12 +46,21 @@ class Journal:
             raise self._refusal(error) from None
         return blocks
 
+    def _publish(self) -> None:
+        check_writable(self._target)
+        if self._target.is_symlink():  # what it names may be on another disk
+            with self.path.open("rb") as rows, writing(self._target) as stream:
+                shutil.copyfileobj(rows, stream)
+            self.path.unlink()
+        else:
+            self.path.replace(self._target)
+
     def complete(self, blocks: Iterable[list[str]]) -> None:
         try:
             with self.path.open("ab") as stream:
                 for lines in blocks:
                     stream.write("".join(f"{line}\n" for line in lines).encode("utf-8", "replace"))
                     stream.flush()
-            self.path.replace(self._target)
+            self._publish()
         except OSError as error:
             raise self._refusal(error) from None

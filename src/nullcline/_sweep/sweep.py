@@ -17,7 +17,7 @@ from nullcline._analysis.outcomes import Outcomes, chosen_states
 from nullcline._analysis.varied_r0 import r0_near
 from nullcline._budget import DEFAULT_SECONDS
 from nullcline._display import Presentable
-from nullcline._files import PathLike, ending_of
+from nullcline._files import PathLike, ending_of, is_stream, write_lines
 from nullcline._formulas.numeric import Array
 from nullcline._model.cautions import cautions
 from nullcline._model.inputs import range_of, with_inputs
@@ -124,6 +124,10 @@ def sweep(
     named, names = with_inputs(model, list(vary))
     axes = tuple(map(_axis, itertools.repeat(named), names, vary.values()))
     samples = None if samples is None else options.whole(samples, "samples", 1, _limits.SWEEP_RUNS)
+    if path is not None:
+        ending_of(path, (".csv",))
+    # Rows cannot be read back from a device or a pipe, so they are held in memory.
+    stream, path = (path, None) if path is not None and is_stream(path) else (None, path)
     if (samples or math.prod(map(len, axes))) > (
         _limits.SWEEP_RUNS if path else _limits.OUTPUT_POINTS // 4
     ):
@@ -131,8 +135,6 @@ def sweep(
             "This sweep has too many runs" + ("." if path else " to hold in memory."),
             "Take fewer values" + ("." if path else ", or give a .csv file to write to."),
         )
-    if path is not None:
-        ending_of(path, (".csv",))
     typical = [float(np.mean(axis.values)) or max(axis.values) for axis in axes]
     notes: list[Message] = []
     outcomes = Outcomes(
@@ -158,6 +160,8 @@ def sweep(
             journal.complete(_reported(blocks, kept * BLOCK, plan.runs))
         else:
             lines = tuple(itertools.chain.from_iterable(_reported(blocks, 0, plan.runs)))
+    if stream:
+        write_lines(stream, (",".join(plan.columns), *lines))
     warnings = named.warnings + cautions(outcomes.batch.model) + tuple(notes)
     return Sweep(
         named,

@@ -6,13 +6,14 @@ import sys
 from argparse import Namespace
 
 import nullcline
+from nullcline._files import write_lines
 from nullcline._report.chapters import simulations
 from nullcline._report.document import Figure
 from nullcline._report.figures import defaults
 from nullcline._report.figures.calculus import derivative_table, derivatives
 from nullcline._report.figures.series import time_series
 from nullcline._report.figures.style import IMAGE_ENDINGS
-from nullcline._report.output import blocks_text, write_figure, write_lines
+from nullcline._report.output import blocks_text, write_figure
 from nullcline.cli.console import tell
 from nullcline.cli.inputs import check_output, model_from, name_list, number, number_list
 from nullcline.errors import InputError

@@ -6,7 +6,7 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
-from nullcline._files import ending_of
+from nullcline._files import check_writable, ending_of
 from nullcline._formulas.expressions import Formula, Scope, standalone
 from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._model.model import Model
@@ -105,6 +105,7 @@ def check_file(options: Namespace, path: str | None, endings: tuple[str, ...]) -
     if path is None:
         return
     ending_of(path, endings)
+    check_writable(path)
     target = Path(path).resolve()
     if not target.parent.is_dir():
         raise InputError(f"There is no folder {Path(path).parent}.", "Create it first.")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
 import nullcline
@@ -29,11 +28,13 @@ class _Result(Protocol):
 def model_for(options: Namespace, kind: str) -> nullcline.Model:
     """The model, once it is clear that this kind of result can go to the files asked for."""
     from nullcline._report.figures.style import IMAGE_ENDINGS
-    from nullcline._report.output import endings
+    from nullcline._report.output import check_packages, endings
     from nullcline.cli.inputs import check_file, check_output, model_from
 
     check_output(options, endings(kind))
     check_file(options, getattr(options, "figure", None), IMAGE_ENDINGS)
+    if options.output:
+        check_packages(kind, options.output)
     return model_from(options)
 
 
@@ -52,8 +53,7 @@ def present(result: _Result, options: Namespace, **view: object) -> None:
     stop_progress()
     warn(result.warnings)
     text = json_text(result.to_dict()) if options.json else result.summary(lang=options.lang)
-    with suppress(BrokenPipeError):  # a reader that leaves early must not cost the files
-        print(text, flush=True)
+    print(text, flush=True)
     if options.output:
         save(result, options, **view)
     if path := getattr(options, "figure", None):

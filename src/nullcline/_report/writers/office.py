@@ -5,10 +5,10 @@ from __future__ import annotations
 import importlib
 import re
 import subprocess
-import tempfile
 from pathlib import Path
 from types import ModuleType
 
+from nullcline._files import scratch_folder
 from nullcline._notation.messages import Math
 from nullcline._report.document import Equations
 from nullcline._report.writers.markdown import MarkdownWriter
@@ -27,6 +27,13 @@ _WITH_OPERANDS = {
 }
 # A table's caption, or a picture, which must stay on the page of what follows it.
 _STICKY = re.compile(r"^([^#\s].+)(?=\n\n#figure\()|^(#box\(image\(.+)$", re.MULTILINE)
+# Pandoc leaves some of Typst's markup live, such as = or 1. at the start of a cell. So every sign
+# is escaped, except the minus of a number.
+_TYPST_TEXT = r"""function Str(word)
+  local escaped = word.text:gsub("[!-/:-@[-`{-~]", "\\%0"):gsub("^\\(%-%d)", "%1")
+  return pandoc.RawInline("typst", escaped)
+end
+"""
 _TYPST_STYLE = """#set page(paper: "a4", margin: 2.4cm, numbering: "1")
 #set text(font: "New Computer Modern", size: 10.5pt, lang: "{language}")
 #set par(justify: true)
@@ -46,12 +53,12 @@ _TYPST_STYLE = """#set page(paper: "a4", margin: 2.4cm, numbering: "1")
 """
 
 
-def require(package: str, what: str) -> ModuleType:
+def require(package: str) -> ModuleType:
     try:
         return importlib.import_module(package)
     except ImportError:
         raise InputError(
-            f"{what} needs the packages pypandoc-binary and typst, which are not installed.",
+            f"Word and PDF output need pypandoc-binary and typst, and {package} is not installed.",
             "Run: pip install pypandoc-binary typst. Without them, write .html, .md or .tex.",
         ) from None
 
@@ -68,7 +75,7 @@ class _PandocWriter(MarkdownWriter):
         return self.respelt(super().equations(block))
 
     def _convert(self, folder: Path, target: str, *options: str) -> Path:
-        pandoc = require("pypandoc", "Word and PDF output").get_pandoc_path()
+        pandoc = require("pypandoc").get_pandoc_path()
         (folder / "report.md").write_text(self.write(), "utf-8")
         for name, content in self.attachments.items():
             (folder / name).parent.mkdir(exist_ok=True)
@@ -113,9 +120,9 @@ class WordWriter(_PandocWriter):
         return rf"\qquad ({number})"
 
     def content(self) -> bytes:
-        with tempfile.TemporaryDirectory() as folder:
+        with scratch_folder() as folder:
             return self._convert(
-                Path(folder), "report.docx", "--shift-heading-level-by=-1", "--dpi=240"
+                folder, "report.docx", "--shift-heading-level-by=-1", "--dpi=240"
             ).read_bytes()
 
 
@@ -124,9 +131,10 @@ class PdfWriter(_PandocWriter):
         return ""
 
     def content(self) -> bytes:
-        typst = require("typst", "PDF output")
-        with tempfile.TemporaryDirectory() as folder:
-            source = self._convert(Path(folder), "report.typ", "--wrap=none")
+        typst = require("typst")
+        with scratch_folder() as folder:
+            (folder / "text.lua").write_text(_TYPST_TEXT, "utf-8")
+            source = self._convert(folder, "report.typ", "--wrap=none", "--lua-filter=text.lua")
             body = _STICKY.sub(r"#block(sticky: true)[\g<0>]", source.read_text("utf-8"))
             source.write_text(_TYPST_STYLE.format(language=self.language) + body, "utf-8")
-            return bytes(typst.compile(str(source), root=folder))
+            return bytes(typst.compile(str(source), root=str(folder)))
