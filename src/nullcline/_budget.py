@@ -24,6 +24,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, TypeVar, cast
 
+from nullcline import _lifeline
 from nullcline.errors import ComputationError, InputError, NullclineError
 
 if TYPE_CHECKING:
@@ -156,6 +157,7 @@ def _answer(function: Callable[..., object], arguments: list[object]) -> _Reply:
 
 def serve() -> None:
     """The helper's main loop."""
+    _lifeline.hold(*map(int, sys.argv[1:]))
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # FLINT prints its complaints on standard output
     gc.set_threshold(200_000)
@@ -181,6 +183,7 @@ class _Helper:
         self.lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         self._owner = 0
+        self._is_retired = False
 
     def _exchange(self, request: object) -> _Reply | None:
         """None if the process has ended."""
@@ -202,9 +205,12 @@ class _Helper:
             return
         self._owner = os.getpid()
         for _ in range(2):
+            if self._is_retired:
+                break
             with suppress(OSError):
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _START],
+                    [sys.executable, "-P", "-c", _START, *map(str, _lifeline.inherited())],
+                    pass_fds=_lifeline.inherited(),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
@@ -212,6 +218,7 @@ class _Helper:
                     env=os.environ | {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"},
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
+                _lifeline.attach(self._process)
                 if self._exchange(sys.path):
                     return
         raise ComputationError(
@@ -239,9 +246,18 @@ class _Helper:
             with suppress(OSError), process:
                 process.kill()
 
+    def kill(self) -> None:
+        """For good, and from any thread: one that waits for a reply must not start another."""
+        self._is_retired = True
+        if process := self._process:
+            process.kill()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_GRACE)
+
 
 _helper = _Helper()
 atexit.register(_helper.stop)
+kill_helper = _helper.kill
 
 
 def start_helper_early() -> None:

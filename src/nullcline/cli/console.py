@@ -1,16 +1,19 @@
-"""Warnings and progress on standard error."""
+"""The standard streams, with warnings and progress on standard error."""
 
 from __future__ import annotations
 
+import errno
+import io
+import os
 import sys
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import TYPE_CHECKING, TextIO, cast
 
 from nullcline import _progress
-from nullcline.errors import NullclineWarning, printable
+from nullcline.errors import InputError, NullclineWarning, printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -19,6 +22,71 @@ _QUIET_SECONDS = 1.5
 _LOG_SECONDS = 5.0
 
 _bar: Progress | None = None
+
+
+class _Outlet:
+    """A standard stream whose failure does not stop the command, and so costs no file."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream or io.StringIO()
+        self.failure: OSError | None = None
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output on Windows would otherwise be in a code page without Greek.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._stream, name)
+
+    def _give_up(self, failure: OSError) -> None:
+        self.failure = failure
+        # Python flushes the stream once more as it exits.
+        with suppress(OSError, ValueError, AttributeError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), self._stream.fileno())
+
+    def write(self, text: str) -> int:
+        try:
+            if not self.failure:
+                self._stream.write(text)
+        except OSError as failure:
+            self._give_up(failure)
+        return len(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.write(line)
+            if self.failure:
+                return
+
+    def flush(self) -> None:
+        try:
+            if not self.failure:
+                self._stream.flush()
+        except OSError as failure:
+            self._give_up(failure)
+
+
+@contextmanager
+def guarded_errors() -> Iterator[None]:
+    with redirect_stderr(cast(TextIO, _Outlet(sys.stderr))):
+        yield
+
+
+@contextmanager
+def guarded_output() -> Iterator[None]:
+    """A reader may leave early. Any other failure is reported once the work is done."""
+    outlet = _Outlet(sys.stdout)
+    with redirect_stdout(cast(TextIO, outlet)):
+        try:
+            yield
+        finally:
+            outlet.flush()
+    failure = outlet.failure
+    # Windows reports a closed pipe as an invalid argument.
+    if failure and not isinstance(failure, BrokenPipeError) and failure.errno != errno.EINVAL:
+        raise InputError(
+            f"Cannot write the output: {failure.strerror or failure}.",
+            "Check the free space where it is sent.",
+        )
 
 
 def stop_progress() -> None:

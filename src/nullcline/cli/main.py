@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import gc
-import io
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
+from nullcline.cli import console, interrupts
 from nullcline.cli.arguments import build_parser
 from nullcline.errors import NullclineError, printable
-
-_INTERRUPTED = 130
 
 
 def _command(name: str) -> Callable[[Namespace], int | None]:
@@ -43,33 +41,30 @@ def _run(arguments: Sequence[str] | None) -> int:
     if options.command is None:
         parser.print_help()
         return 0
-    from nullcline.cli import console
-
     with console.reporting():
         status = _command(options.command)(options)
-    sys.stdout.flush()
     return status or 0
 
 
 def _fail(text: str, status: int) -> int:
+    interrupts.leave_if_pressed()  # a library may have turned Ctrl-C into another error
     print(f"error: {printable(text)}", file=sys.stderr)
     return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # Redirected output on Windows would otherwise be in a code page without Greek.
-            stream.reconfigure(encoding="utf-8", errors="replace")
+    with console.guarded_errors():
+        return _status(arguments)
+
+
+def _status(arguments: Sequence[str] | None) -> int:
     try:
-        return _run(arguments)
+        with console.guarded_output():
+            return _run(arguments)
     except NullclineError as error:
         return _fail(str(error), error.exit_status)
     except KeyboardInterrupt:
-        return _fail("Interrupted.", _INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return _fail("Interrupted.", interrupts.STATUS)
     except MemoryError:
         return _fail(
             "The computation ran out of memory.\nAsk for fewer points, or use a smaller model.", 3
@@ -88,6 +83,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run() -> None:
     """The whole process. Collecting garbage among the libraries' objects took a fifth of it."""
     gc.set_threshold(200_000)
-    status = main()
+    interrupts.watch()
+    try:
+        status = main()
+    finally:
+        interrupts.finish()
     gc.freeze()
     sys.exit(status)
