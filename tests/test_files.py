@@ -136,3 +136,12 @@ def test_a_missing_extra_is_reported_before_the_work(cli, monkeypatch, package, 
     monkeypatch.setitem(sys.modules, package, None)
     run = cli(line)
     assert (run.status, run.out) == (2, "") and "pip install" in run.err
+
+
+@pytest.mark.parametrize(("comment", "is_told"), [("laju β → ∞ ⟶", False), ("\U00016b00", True)])
+def test_a_letter_without_a_font_is_reported(cli, caplog, comment, is_told):
+    if is_told and which("fc-list") and check_output(["fc-list", ":charset=16b00"]):
+        pytest.skip("this computer has a font for Pahawh Hmong")
+    Path("m.model").write_text(f"x' = -k x\nk = 1 # {comment}\nx(0) = 1", "utf-8")
+    assert cli("convert m.model -o m.pdf").status == 0
+    assert ("no font" in caplog.text) == is_told

@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 from types import ModuleType
 
+from nullcline import _progress
 from nullcline._files import scratch_folder
 from nullcline._notation.messages import Math
 from nullcline._report.document import Equations
@@ -27,6 +28,7 @@ _WITH_OPERANDS = {
 }
 # A table's caption, or a picture, which must stay on the page of what follows it.
 _STICKY = re.compile(r"^([^#\s].+)(?=\n\n#figure\()|^(#box\(image\(.+)$", re.MULTILINE)
+_BEYOND_OWN_FONTS = re.compile("[^\x00-\u04ff\u2000-\u22ff]")  # Latin to Cyrillic, and signs
 # Pandoc leaves some of Typst's markup live, such as = or 1. at the start of a cell. So every sign
 # is escaped, except the minus of a number.
 _TYPST_TEXT = r"""function Str(word)
@@ -126,6 +128,16 @@ class WordWriter(_PandocWriter):
             ).read_bytes()
 
 
+def _has_fonts_for(typst: ModuleType, text: str) -> bool:
+    """Typst draws a box for a letter that no font has, but refuses to in the archival standard."""
+    dated = "#set document(date: datetime(year: 2000, month: 1, day: 1))\n"
+    try:
+        typst.compile((dated + text).encode(), pdf_standards="a-2b")
+    except RuntimeError as error:
+        return "could not be displayed" not in str(error)
+    return True
+
+
 class PdfWriter(_PandocWriter):
     def equation_number(self, number: int) -> str:
         return ""
@@ -136,5 +148,11 @@ class PdfWriter(_PandocWriter):
             (folder / "text.lua").write_text(_TYPST_TEXT, "utf-8")
             source = self._convert(folder, "report.typ", "--wrap=none", "--lua-filter=text.lua")
             body = _STICKY.sub(r"#block(sticky: true)[\g<0>]", source.read_text("utf-8"))
+            rare = " ".join(sorted(set(_BEYOND_OWN_FONTS.findall(body))))
+            if rare and not _has_fonts_for(typst, rare):
+                _progress.notice(
+                    "warning: This computer has no font for some characters, so the PDF shows "
+                    "boxes for them. Install a font for their script, or write .docx or .html."
+                )
             source.write_text(_TYPST_STYLE.format(language=self.language) + body, "utf-8")
             return bytes(typst.compile(str(source), root=str(folder)))
