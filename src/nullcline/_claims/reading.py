@@ -95,16 +95,25 @@ _NEED_NUMBERS = (*_ABOUT_A_STATE, "close", "critical", "nonhyperbolic")
 
 def _lines(text: str, file: str, model: Model) -> Iterator[Span]:
     starred = "|".join(map(re.escape, sorted(model.states, key=len, reverse=True)))
+    names = model.scope().vocabulary.declared
     for line in Source(text.lstrip("\ufeff"), file).whole().split("\n"):
         line = line.sub("#.*", "").sub(r"±|\\pm|\+/-", "+-")
         if re.search(r"\\[A-Za-z]|[_^]\{", line.text):
             line = translate(line)
-        line = to_ascii(line).sub(r"\s+", " ").strip(" ").sub(r"[.;,]$", "")
+        line = to_ascii(line, names).sub("∂", "d").sub(r"\s+", " ").strip(" ").sub(r"[.;,]$", "")
         line = line.sub(r"(?<=\w) ?\^ ?(\*|\(\*\))", "_star")
         # A star is a mark only where no factor follows it.
         line = line.sub(rf"({starred}|\bE\d?)\*(?={_AFTER_STAR})", r"\1_star")
         # Written close to its state and apart from what follows, as in S* ln(S/S*), it is one too.
         line = line.sub(rf"(?<![A-Za-z_])({starred})\*(?= [\w(])", r"\1_star")
+        for state in (name for name in model.states if f"{name}star" in model.states):
+            for mark in re.finditer(rf"{state}(_)star", line.text):
+                if line.source.text[line.offset(mark.start(1))] != "_":
+                    raise line.error(
+                        f"Here {state}* may be the starred state, or the equilibrium's {state}.",
+                        f"Write {state}star for the state, or {state}_star for the coordinate.",
+                        mark.start(),
+                    )
         unclear = re.search(rf"(?<!\w)({starred})\*(?:ln|log)\b.*\1_star", line.text)
         if unclear:
             state = unclear[1]

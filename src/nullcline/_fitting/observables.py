@@ -89,7 +89,8 @@ class Observer:
             self.counted[text[call.start() : end]] = self.model.terms[-1][0]
             text = f"{text[: call.start()]} {name} {text[end:]}"
         scope = self.model.scope(*(item.name for item in self.changes))
-        return self.model.expand(Formula(standalone(text, "observed formula"), scope).expression())
+        span = standalone(text, "observed formula", scope.vocabulary.declared)
+        return self.model.expand(Formula(span, scope).expression())
 
     def _count(self, text: str, is_change: bool) -> str:
         model, (rate, order, start) = self.model, _counter(self._given, text)

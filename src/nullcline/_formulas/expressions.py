@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -14,12 +14,12 @@ from sympy.logic.boolalg import Boolean
 from nullcline import _limits
 from nullcline._formulas import arithmetic
 from nullcline._formulas.arithmetic import FUNCTIONS, MANY_ARGUMENTS, ArithmeticProblem
-from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.characters import stars_in_names, to_ascii
 from nullcline._formulas.numerals import number_style, plain_numbers
 from nullcline._formulas.source import Source, Span
 from nullcline._formulas.syntax import parse_tree, position
 from nullcline._formulas.vocabulary import Vocabulary
-from nullcline._notation.names import TIME, initial_symbol, symbol
+from nullcline._notation.names import TIME, initial_symbol, names_in, symbol
 from nullcline._notation.printing import text_of
 from nullcline._types import Tree
 from nullcline.errors import InputError, Place, closest, suggest
@@ -160,7 +160,13 @@ class Formula:
                 f"This is nested deeper than the limit of {_limits.NESTING}.",
                 "Give the inner part a name on a line of its own.",
             )
-        factors = self._atom(node.children[0])
+        base = node.children[0]
+        is_raised_word = base.data == "word" and len(node.children) > 1
+        # In βSIe^(-m I), but not in rate^2, the last letter can be Euler's number.
+        if is_raised_word and node.children[-1].children[0].data != "number":
+            factors = self._word(base, ("e",))
+        else:
+            factors = self._atom(base)
         if len(node.children) > 1:
             raised = node.children[-1]
             exponent, *following = self._power(raised)
@@ -181,11 +187,16 @@ class Formula:
 
     def _raised(self, base: Expr, exponent: Expr) -> Expr:
         vocabulary = self._scope.vocabulary
-        is_euler = (
-            vocabulary.single_letters and base == symbol("e") and "e" not in vocabulary.declared
-        )
-        if is_euler and not exponent.is_Number:
-            return arithmetic.apply(sympy.exp, exponent)
+        if base == symbol("e") and not exponent.is_Number:
+            varies = not names_in(exponent).isdisjoint([*vocabulary.states, TIME.name])
+            if "e" not in vocabulary.declared:
+                if vocabulary.single_letters or varies or exponent.could_extract_minus_sign():
+                    return arithmetic.apply(sympy.exp, exponent)
+            elif varies and not self._scope.closed:
+                raise ArithmeticProblem(
+                    "This has two readings: the exponential, and a power of your own e.",
+                    "Write exp(...) for the exponential. For the power, rename e.",
+                )
         return arithmetic.power(base, exponent)
 
     def _atom(self, node: Tree) -> list[Expr]:
@@ -214,14 +225,14 @@ class Formula:
             )
         return first
 
-    def _reading(self, node: Tree) -> tuple[str, ...]:
+    def _reading(self, node: Tree, endings: tuple[str, ...] = ()) -> tuple[str, ...]:
         word = node.children[0]
         if len(word) > _limits.NAME_LENGTH:
             raise self._error(
                 word, f"A name can have at most {_limits.NAME_LENGTH} characters.", "Shorten it."
             )
         called = isinstance(node.children[-1], lark.Tree)
-        readings = self._scope.vocabulary.readings(str(word), FUNCTIONS if called else ())
+        readings = self._scope.vocabulary.readings(str(word), FUNCTIONS if called else endings)
         if len(readings) > 1:
             first, second = ("*".join(reading) for reading in readings[:2])
             raise self._error(
@@ -231,15 +242,15 @@ class Formula:
             )
         return readings[0]
 
-    def _word(self, node: Tree) -> list[Expr]:
+    def _word(self, node: Tree, endings: tuple[str, ...] = ()) -> list[Expr]:
         word = node.children[0]
         if "'" in node.children:
             raise self._error(
                 word,
-                "A derivative can only stand alone on the left of an equation.",
-                "Replace it by the right-hand side of its own equation.",
+                "This derivative cannot stand here.",
+                "Write out what it equals. If it is a constant, give it a name without a prime.",
             )
-        *leading, last = self._reading(node)
+        *leading, last = self._reading(node, endings)
         factors = [self._name(name, word) for name in leading]
         if len(node.children) == 1:
             return [*factors, self._name(last, word)]
@@ -325,7 +336,7 @@ def lone_atom(node: Tree) -> Tree | None:
     return node
 
 
-def standalone(text: str, origin: str) -> Span:
+def standalone(text: str, origin: str, names: Iterable[str] = ()) -> Span:
     """Prepare a formula that comes from an option or an argument instead of a file."""
-    span = to_ascii(Source(text, origin).whole()).strip()
+    span = stars_in_names(to_ascii(Source(text, origin).whole(), names)).strip()
     return plain_numbers(span, number_style([span], MANY_ARGUMENTS), MANY_ARGUMENTS)

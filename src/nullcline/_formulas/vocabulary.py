@@ -9,12 +9,13 @@ from nullcline._notation.names import GREEK_NAMES
 
 Reading = tuple[str, ...]
 
-_LETTER = re.compile(rf"(?:{'|'.join(sorted(GREEK_NAMES, key=len, reverse=True))}|.)(?:_\w+|\d+)?")
+_GREEK = "|".join(sorted(GREEK_NAMES, key=len, reverse=True))
+_LETTER = re.compile(rf"(?:{_GREEK}|.)(?:_\w+|\d+)?(?:star)*(?:_prime)?")
 
 
 def _spellings(name: str) -> set[str]:
     """a1 and a_1, or muh and mu_h, are one name unless a file declares both."""
-    return {name.replace("_", ""), re.sub(r"(?<=[A-Za-z])(?=\d+$)", "_", name)}
+    return {name.replace("_", ""), re.sub(r"(?<=[A-Za-z])(?=\d+(star)*$)", "_", name)}
 
 
 def _divisions(word: str, pieces: Mapping[str, str], last: Collection[str]) -> list[Reading]:
@@ -36,18 +37,20 @@ class Vocabulary:
         states: Iterable[str] = (),
         seen: Iterable[str] = (),
         single_letters: bool = False,
+        time: str = "t",
     ) -> None:
         """`seen` holds every word of the file, so that names without values can be factors.
 
         With `single_letters`, as in LaTeX, an undeclared run of letters is always a product.
         """
         self.single_letters = single_letters
+        self.time = time
         self.declared = frozenset(declared)
         self.states = frozenset(states)
         self._pieces = {
             spelling: name for name in sorted(self.declared) for spelling in _spellings(name)
         } | {name: name for name in self.declared}
-        self._pieces.setdefault("t", "t")
+        self._pieces.setdefault(time, "t")
         self._loose_pieces = {name: name for name in (*GREEK_NAMES, *seen)} | self._pieces
 
     def declared_as(self, word: str) -> str | None:
@@ -71,6 +74,17 @@ class Vocabulary:
         found = [reading for reading in found if self.states.intersection(reading)]
         flat = {self._flatten(reading) for reading in found}
         return sorted(flat) or [(word,)]
+
+    def possible_product(self, name: str) -> Reading | None:
+        """The factors that an undeclared name would have, if it looks like a run of them."""
+        known = sorted((piece for piece in self._pieces if len(piece) > 1), key=len, reverse=True)
+        parts = re.findall("|".join([*map(re.escape, known), _LETTER.pattern]), name)
+        if name in GREEK_NAMES or len(parts) < 2 or not all(p[0].isalpha() for p in parts):
+            return None
+        new = [part for part in parts if part not in self.declared and part not in GREEK_NAMES]
+        has_state = not self.states.isdisjoint(parts)
+        allowed = 2 if has_state else 0 if self.declared.isdisjoint(parts) else 1
+        return tuple(parts) if len(new) <= allowed else None
 
     def _flatten(self, reading: Reading) -> Reading:
         """Divide the pieces that are themselves products, such as SI in βSI."""

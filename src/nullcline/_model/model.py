@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from nullcline._display import Presentable
 from nullcline._formulas.arithmetic import ArithmeticProblem, exact, substitute
-from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.characters import stars_in_names, to_ascii
 from nullcline._formulas.expressions import Formula, Scope, standalone
 from nullcline._formulas.numeric import to_float
 from nullcline._formulas.source import Source
@@ -181,10 +181,12 @@ class Model(Presentable):
 
     def expression(self, text: str, origin: str = "formula") -> Expr:
         """Read a formula in this model's names."""
-        return Formula(standalone(text, origin), self.scope()).expression()
+        scope = self.scope()
+        return Formula(standalone(text, origin, scope.vocabulary.declared), scope).expression()
 
     def condition(self, text: str) -> Boolean:
-        return Formula(standalone(text, "condition"), self.scope()).condition()
+        scope = self.scope()
+        return Formula(standalone(text, "condition", scope.vocabulary.declared), scope).condition()
 
     def require_values(self, names: Container[str], purpose: str) -> None:
         """Raise the error that says which of these parameters and initial values are missing."""
@@ -253,8 +255,9 @@ class Model(Presentable):
         """The parameter, definition or state that `key` names, however it is spelt."""
         if key in self.parameters or key in self.states:
             return key
-        word = to_ascii(Source(str(key), "name").whole()).text.replace(" ", "")
         known = [*self.parameters, *self.definitions, *self.states]
+        spelt = stars_in_names(to_ascii(Source(str(key), "name").whole(), known))
+        word = spelt.text.replace(" ", "")
         name = Vocabulary(known).declared_as(word.removesuffix("(0)"))
         if name is None or name not in (self.states if word.endswith("(0)") else known):
             choices = [*self.parameters, *(f"{state}(0)" for state in self.states)]
@@ -262,7 +265,9 @@ class Model(Presentable):
         return name
 
     def state_index(self, name: str) -> int:
-        state = Vocabulary(self.states).declared_as(standalone(str(name), "state").text)
+        state = Vocabulary(self.states).declared_as(
+            standalone(str(name), "state", self.states).text
+        )
         if state not in self.states:
             raise InputError(f"{name} is not a state.", suggest(str(name), self.states))
         return self.states.index(state)

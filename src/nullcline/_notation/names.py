@@ -16,9 +16,14 @@ _UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
 GREEK_LETTERS = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _LOWER, strict=True)) | dict(
     zip("ΓΔΘΛΞΠΣΥΦΨΩ", _UPPER, strict=True)
 )
-GREEK_NAMES = frozenset(GREEK_LETTERS.values())
+VARIANT_LETTERS = {
+    sign: f"var{name}"
+    for sign, name in zip("εϑϰϖϱςφ", "epsilon theta kappa pi rho sigma phi".split(), strict=True)
+}
+GREEK_NAMES = frozenset([*GREEK_LETTERS.values(), *VARIANT_LETTERS.values()])
 
 _GREEK_START = re.compile("|".join(sorted(GREEK_NAMES, key=len, reverse=True)))
+_STARRED = re.compile(rf"((?:{_GREEK_START.pattern}|[A-Za-z])(?:_\w+?|\d+)?)((?:star)+)")
 
 
 @lru_cache(maxsize=65536)
@@ -51,6 +56,8 @@ def unused_name(wanted: str, taken: set[str] | frozenset[str]) -> str:
 
 
 def _word_latex(word: str) -> str:
+    if signed := re.fullmatch(r"(minus|plus)(\d*)", word):
+        return ("-" if signed[1] == "minus" else "+") + signed[2]
     if word in GREEK_NAMES and word != "omicron":
         return "\\" + word
     return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
@@ -63,6 +70,12 @@ def name_latex(name: str) -> str:
         return name_latex(name[:-3]) + "(0)"
     if name.endswith("_star") and name != "_star":
         return name_latex(name[:-5]) + "^{*}"
+    if name.endswith("_prime") and name != "_prime":
+        return f"{{{name_latex(name[:-6])}'}}"
+    # A starred state has its star below, because above it marks an equilibrium's coordinate.
+    stars = ""
+    if starred := _STARRED.fullmatch(name):
+        name, stars = starred[1], r"\ast" * starred[2].count("star")
     base, *subscripts = [part for part in re.split(r"[^A-Za-z0-9]+", name) if part] or ["x"]
     greek = _GREEK_START.match(base)
     if base not in GREEK_NAMES:
@@ -70,5 +83,5 @@ def name_latex(name: str) -> str:
             base, subscripts = greek[0], [base[greek.end() :], *subscripts]
         elif numbered := re.fullmatch(r"([A-Za-z]+)(\d+)", base):
             base, subscripts = numbered[1], [numbered[2], *subscripts]
-    below = ",".join(_word_latex(part) for part in subscripts)
+    below = ",".join(_word_latex(part) for part in subscripts) + stars
     return _word_latex(base) + (f"_{{{below}}}" if below else "")

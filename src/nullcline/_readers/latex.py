@@ -7,7 +7,7 @@ import re
 from nullcline import _limits
 from nullcline._formulas.arithmetic import FUNCTIONS
 from nullcline._formulas.source import Span
-from nullcline._notation.names import GREEK_NAMES
+from nullcline._notation.names import GREEK_NAMES, VARIANT_LETTERS
 
 NEW_LINE = "\n"
 
@@ -16,7 +16,7 @@ _SPACING = {*"!,;:> \n", *"displaystyle textstyle limits nonumber notag hfill rm
 _SPACING |= {size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r")}
 _SPACING |= {"thinspace", "enspace", "noindent", "centering", "hline"}
 _SIGNS = {
-    "*": "cdot times ast",
+    "*": "cdot times ast star",
     "/": "div",
     "<=": "le leq leqslant",
     ">=": "ge geq geqslant",
@@ -28,11 +28,14 @@ _SIGNS = {
     "%": "%",
     "_": "_",
     "'": "prime",
-    " d ": "partial",
+    " ∂ ": "partial",
+    " d ": "dd",
     " atan": "arctan",
     "&": "quad qquad",
 }
 _PLAIN = {command: sign for sign, commands in _SIGNS.items() for command in commands.split()}
+_VARIANTS = {name: sign for sign, name in VARIANT_LETTERS.items()}
+_DERIVATIVES = {"dv": "d", "odv": "d", "diff": "d", "pdv": "∂", "diffp": "∂"}
 _UPRIGHT = {*"text textrm textit mbox mathrm mathit operatorname textnormal".split()}
 _FONTS = {*"mathbf mathcal mathsf mathbb mathscr boldsymbol bm ensuremath".split()}
 _ACCENTS = {"hat": "hat", "widehat": "hat", "bar": "bar", "overline": "bar", "tilde": "tilde"}
@@ -92,6 +95,8 @@ class _Translator:
     def _item(self, token: str) -> Span:
         start = self._at - len(token)
         if token == "{":
+            if self._skip(r" *\\rm +e *\} *\^"):
+                return self._new(" exp(", self._argument(), ")")
             self._at = start
             inside = self._argument()
             return self._new("(", inside, ")") if re.search(r".[-+]|/", inside.text) else inside
@@ -113,7 +118,17 @@ class _Translator:
         below = self._argument()
         if re.fullmatch(r"0 *(\^\()?\+\)?|\*|0 *, *t", below.text):  # a derivative's lower limit
             return self._new("_t ")
-        return self._new("_", below.sub(r" +", "").sub(",", "_"), " ")
+        below = below.sub(r" +", "").sub(",", "_").sub("^-", "minus").sub(r"^\+", "plus")
+        return self._new("_", below, " ")
+
+    def _derivative(self, d: str) -> Span:
+        """The physics package's \\dv[order]{x}{t}, and \\dv{t} x."""
+        order = self._skip(r"\*?(\[[^\]]*\])?").strip("*[]")
+        raised = "^({})".format(order.replace("\\", "")) if order else ""
+        first = self._argument()
+        has_two = self._span.text[self._at :].lstrip(" ").startswith("{")
+        above, below = (first, self._argument()) if has_two else ("", first)
+        return self._new(f" (({d}", raised, " ", above, f")/({d} ", below, raised, "))")
 
     def _named(self, suffix: str) -> Span:
         """An accent's letter, with the subscript that follows it."""
@@ -122,6 +137,10 @@ class _Translator:
         return self._new(" ", base, below, suffix, " ")
 
     def _command(self, name: str, start: int) -> Span:
+        if name in _VARIANTS:
+            return self._span.inserted(f" {_VARIANTS[name]} ", start)
+        if name in _DERIVATIVES:
+            return self._derivative(_DERIVATIVES[name])
         letter = name.removeprefix("var").removeprefix("up") if name != "upsilon" else name
         if letter in GREEK_NAMES or (name in FUNCTIONS and name != "sqrt"):
             return self._span.inserted(f" {letter} ", start)
@@ -146,6 +165,8 @@ class _Translator:
             return self._named("'" if name == "dot" else f"_{_ACCENTS[name]}")
         if name in _UPRIGHT or name in _FONTS:
             inside = self._argument()
+            if name in _UPRIGHT and name != "mathit" and inside.text == "e" and self._skip(r" *\^"):
+                return self._new(" exp(", self._argument(), ")")
             return self._new("&" if _LINKING_WORDS.fullmatch(inside.text) else inside, " ")
         if name in _DROPPED_WITH_ARGUMENT:
             self._skip(r"\*? *\{[^{}]*\}")
@@ -168,7 +189,7 @@ def translate(span: Span) -> Span:
     """Mathematics without its delimiters, as lines of the model language."""
     plain = _Translator(span.sub(r"\{,\}", ",")).sequence()
     plain = plain.sub(r"(?<=\w) +(?=_)", "").sub(
-        r"(?<=[A-CE-Za-z])_(?=\d+\b)|(?<=D)_(?=[1-9]\d*\b)", ""
+        rf"(?<=[A-CE-Za-z{''.join(VARIANT_LETTERS)}])_(?=\d+\b)|(?<=D)_(?=[1-9]\d*\b)", ""
     )
 
     def gap(match: re.Match[str]) -> str:

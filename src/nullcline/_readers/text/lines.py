@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from nullcline._formulas.characters import to_ascii
+from nullcline._formulas.arithmetic import FUNCTIONS
+from nullcline._formulas.characters import stars_in_names, to_ascii
 from nullcline._formulas.source import Span
+from nullcline._notation.names import VARIANT_LETTERS
+from nullcline._readers.text.word import plain_scripts, rows_as_lines
 from nullcline.errors import suggest
 
 HEADERS = (
@@ -22,7 +25,7 @@ HEADERS = (
     "rates",
     "assume",
 )
-_TEXT_HEADERS = ("title", "source", "time unit")
+TEXT_HEADERS = ("title", "source", "time unit")
 _HEADER_SPELLINGS = {"normalisation": "normalization", "timeunit": "time unit"}
 _HEADER = re.compile(r"\s*([^\W\d][\w \-\xa0]{0,30}?)\s*[:：](?!=)")
 _EVENT = re.compile(r"at\b *(?:t *=)?([^:]+):", re.IGNORECASE)
@@ -33,6 +36,7 @@ _NUMBERING = re.compile(
     r",.]*$"
 )
 _NEXT_STATEMENT = re.compile(r"(?:and +)?[^\W\d][^=,;]{0,60}=(?!=)")
+_JOINS = ("and", "or")
 
 
 @dataclass(frozen=True)
@@ -96,17 +100,34 @@ def _without_numbering(line: Span, doubts: list[Span]) -> Span:
     return line[: match.start()]
 
 
+def _plain_line(line: Span) -> Span:
+    """In ASCII, with the raised marks that cannot be powers made part of their names."""
+    line = stars_in_names(to_ascii(plain_scripts(line), VARIANT_LETTERS.values()))
+    line = line.sub(r"(?<=[A-Za-z]) *\^\(-\)", "_minus ").sub(r"(?<=[A-Za-z]) *\^\(\+\)", "_plus ")
+    return line.strip()
+
+
+def _refuse_stacked(last: Span, line: Span) -> None:
+    """A PDF's fraction is copied as two lines with nothing between them."""
+    above, below = re.search(r"[\w.]+$|[)\]]$", last.text[-40:]), re.match(r"[\w.]+|\(", line.text)
+    if above and below and above[0] not in FUNCTIONS and {above[0], below[0]}.isdisjoint(_JOINS):
+        raise line.error(
+            "This line break has two readings: a fraction copied from a PDF, and a product.",
+            "Write the fraction on one line as (above)/(below), or put * before the break.",
+        )
+
+
 def _logical_lines(text: Span, doubts: list[Span]) -> Iterator[tuple[Span, str]]:
     """Lines with their comments, a formula that runs over several lines being one."""
     pending: list[Span] = []
     comment, depth, has_equals = "", 0, False
-    for raw in [*text.split("\n"), None]:
+    for raw in [*rows_as_lines(text).split("\n"), None]:
         header = raw is not None and header_key(raw)
-        if raw is None or (header and header[0] in _TEXT_HEADERS):
+        if raw is None or (header and header[0] in TEXT_HEADERS):
             line, note = None, ""
         else:
             line, note = _split_comment(raw)
-            line = to_ascii(line).strip()
+            line = _plain_line(line)
             if not line.text or (
                 re.fullmatch(r"\(\d+(\.\d+)*[a-z]?\)", line.text)
                 and has_equals
@@ -123,6 +144,8 @@ def _logical_lines(text: Span, doubts: list[Span]) -> Iterator[tuple[Span, str]]
             open_ended = depth > 0 or _ENDS_OPEN.search(last.text[-3:])
             starts_anew = has_equals and "=" in line.text
             if not starts_anew and (open_ended or line.text[0] in "+-*/="):
+                if has_equals and not last.text.endswith("..."):
+                    _refuse_stacked(last, line)
                 pending[-1] = last.sub(r"(\\+|\.\.\.)$", "").strip()
                 # A sign at a line break is often repeated at the start of the next line.
                 if line.text[0] in "+-" and pending[-1].text.endswith("-"):
@@ -174,7 +197,8 @@ def _statement(clause: Span, comment: str) -> Statement:
             "This line has no = sign.",
             "Start a condition with assume:."
             if is_condition
-            else "Write an equation as dS/dt = ..., a value as beta = 0.2, and a comment after #.",
+            else "Write an equation as dS/dt = ..., a value as beta = 0.2, and a comment after #. "
+            "A fraction copied from a PDF goes on one line, as (above)/(below).",
         )
     left, right = clause[: equals.start()].strip(), clause[equals.end() :].strip()
     if not left.text or not right.text:
@@ -213,7 +237,7 @@ def read_statements(text: Span, doubts: list[Span]) -> Iterator[Statement]:
     """`doubts` collects brackets that were taken for equation numbers but could be factors."""
     for line, comment in _logical_lines(text, doubts):
         header = header_key(line)
-        if header and header[0] in _TEXT_HEADERS:
+        if header and header[0] in TEXT_HEADERS:
             value = line[header[1] :].sub(r"\s+#(\s.*)?$", "").strip()
             yield Statement("header", line[: header[1]], value, header[0])
         elif match := _SCENARIO.fullmatch(line.text):

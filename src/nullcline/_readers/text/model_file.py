@@ -11,7 +11,13 @@ import sympy
 from sympy import Expr
 
 from nullcline import _limits
-from nullcline._formulas.arithmetic import MANY_ARGUMENTS, ArithmeticProblem, check_size, substitute
+from nullcline._formulas.arithmetic import (
+    MANY_ARGUMENTS,
+    ArithmeticProblem,
+    check_size,
+    power,
+    substitute,
+)
 from nullcline._formulas.expressions import Formula, Scope
 from nullcline._formulas.numerals import number_style, plain_numbers
 from nullcline._formulas.source import Span
@@ -20,8 +26,10 @@ from nullcline._frozen import FrozenMap
 from nullcline._model.model import Event, Model, Scenario
 from nullcline._notation.messages import Message
 from nullcline._notation.names import GREEK_NAMES, TIME, names_in, symbol
+from nullcline._readers.text.derivatives import time_name, with_derivatives_substituted
 from nullcline._readers.text.headers import read_header
 from nullcline._readers.text.lines import Statement, read_statements
+from nullcline._readers.text.marks import declarations, with_plain_names
 from nullcline._readers.text.targets import Target, read_target
 from nullcline._types import Keywords
 from nullcline.errors import InputError, Place, closest, suggest
@@ -34,7 +42,10 @@ _UNIT_WORDS = frozenset(
 
 def read_model(text: Span, is_latex: bool = False) -> Model:
     doubts: list[Span] = []
-    reader = _Reader(list(read_statements(text, doubts)), text.source.name, is_latex)
+    statements = with_plain_names(list(read_statements(text, doubts)))
+    time = time_name(declarations(statements))
+    statements = with_derivatives_substituted(statements, time)
+    reader = _Reader(statements, text.source.name, is_latex, time)
     reader.warnings += [
         Message(
             "Line {line}: {text} was read as an equation number. If it is a factor, put * "
@@ -48,9 +59,10 @@ def read_model(text: Span, is_latex: bool = False) -> Model:
 
 
 class _Reader:
-    def __init__(self, statements: list[Statement], file: str, is_latex: bool) -> None:
+    def __init__(self, statements: list[Statement], file: str, is_latex: bool, time: str) -> None:
         self.warnings: list[Message] = []
         self._file = file
+        self._time = time
         self._headers: list[Statement] = []
         self._events: list[Statement] = []
         self._scenarios: dict[str, list[Statement]] = {}
@@ -73,11 +85,18 @@ class _Reader:
             for part in (statement, *statement.parts)
             if part.kind in ("assignment", "event") or part.key in ("until", "assume")
         ]
-        spans += [target.order for target, _ in self._equations.values() if target.order]
+        spans += [
+            part
+            for target, _ in self._equations.values()
+            for part in (target.order, target.scale)
+            if part
+        ]
         self._style = number_style(spans, self._listing)
         declared = [*self._equations, *(key for key in self._assigned if "(" not in key)]
         self._seen = {word for span in spans for word in re.findall(r"\b[A-Za-z_]\w*", span.text)}
-        self._scope = Scope(Vocabulary(declared, self._equations, self._seen, is_latex), functions)
+        self._scope = Scope(
+            Vocabulary(declared, self._equations, self._seen, is_latex, time), functions
+        )
 
     def _sort(self, statements: list[Statement]) -> None:
         scenario: list[Statement] | None = None
@@ -117,6 +136,8 @@ class _Reader:
 
     def _declare(self, target: Target, statement: Statement) -> None:
         if target.kind != "derivative":
+            arguments = tuple("t" if name == self._time else name for name in target.arguments)
+            target = replace(target, arguments=arguments)
             key = target.name + "(0)" * (target.kind == "initial")
             if key in self._assigned:
                 self._given_twice(key, self._assigned[key][1], statement)
@@ -159,7 +180,11 @@ class _Reader:
             self._bodies[name] = None
             known = self._scope.vocabulary
             local = Vocabulary(
-                [*known.declared, *target.arguments], known.states, self._seen, known.single_letters
+                [*known.declared, *target.arguments],
+                known.states,
+                self._seen,
+                known.single_letters,
+                known.time,
             )
             scope = replace(self._scope, vocabulary=local)
             self._bodies[name] = self._formula(statement.right, scope).expression()
@@ -187,8 +212,25 @@ class _Reader:
                 )
         return check_size(substitute(body, given), {})
 
+    def _terms(self, target: Target, statement: Statement) -> tuple[Expr, ...]:
+        terms = self._formula(statement.right).terms()
+        if target.scale is None:
+            return terms
+        vocabulary = Vocabulary([*self._scope.vocabulary.declared, *GREEK_NAMES])
+        for word in re.findall(r"\b[A-Za-z]{2,}\b", target.scale.text):
+            if not vocabulary.declared.issuperset(vocabulary.readings(word)[0]):
+                raise target.scale.error(
+                    f"{word} stands before a derivative, but has no value.",
+                    f"Remove it. If it is a factor, add the line {word} = ?",
+                )
+        try:
+            inverse = power(self._formula(target.scale).expression(), -sympy.S.One)
+        except ArithmeticProblem as problem:
+            raise target.scale.error(problem.cause, problem.fix) from None
+        return tuple(term * inverse for term in terms)
+
     def model(self) -> Model:
-        terms = tuple(self._formula(line.right).terms() for _, line in self._equations.values())
+        terms = tuple(self._terms(*equation) for equation in self._equations.values())
         orders = tuple(
             self._formula(target.order).expression() if target.order else sympy.S.One
             for target, _ in self._equations.values()
@@ -272,6 +314,16 @@ class _Reader:
                 raise InputError(
                     f"{name} looks like a unit.", "Put units in a comment, after #.", place
                 )
+            if factors := self._scope.vocabulary.possible_product(name):
+                self.warnings.append(
+                    Message(
+                        "Line {line}: {name} was read as one name. For a product, write "
+                        "{product}. To keep the name, add the line {name} = ?",
+                        line=place.line if place else 0,
+                        name=name,
+                        product="*".join(factors),
+                    )
+                )
             if len(unknown) > 20:
                 continue  # a symbolic model, where names without values are the rule
             if len(name) > 2 and (meant := closest(name, spare, cutoff=0.75)):
@@ -282,7 +334,12 @@ class _Reader:
                 )
             meant = closest(name, self._scope.vocabulary.declared, cutoff=0.75)
             line = place.line if place else 0
-            if meant and len(unknown) <= len(parameters) and name not in GREEK_NAMES:
+            if (
+                meant
+                and not factors
+                and len(unknown) <= len(parameters)
+                and name not in GREEK_NAMES
+            ):
                 template = Message(
                     "Line {line}: {name} has no value. Did you mean {meant}?",
                     line=line,

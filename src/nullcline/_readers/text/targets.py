@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from nullcline import _limits
 from nullcline._formulas.source import Span
 from nullcline._notation.names import GREEK_NAMES
+from nullcline.errors import InputError
 
 _NAME = r"[A-Za-z_]\w*"
 _OF_T = r"(?: *\( *t *\))?"
@@ -23,8 +25,9 @@ _DERIVATIVES = [
     re.compile(pattern, re.ASCII)
     for pattern in (
         rf"\(* *d *{_STATE} *\)? */ *\(? *d *t *\)*",
-        rf"\(* *d *\)? */ *\(? *dt *\)* *{_STATE}",
+        rf"\(* *d *\)? */ *\(? *d *t *\)* *{_STATE}",
         rf"(?P<state>{_NAME})(?: *'{_OF_T}|{_OF_T} *')",
+        rf"\( *(?P<state>{_NAME}){_OF_T} *\) *'{_OF_T}",
         r"d(?P<state>[A-Za-z]\w*?)_?dt",
         rf"\(* *d{_RAISE}(?P<order>{_ORDER}) *{_STATE} *\)? */ *\(? *d *t{_RAISE}(?P<again>\S+?) "
         rf"*\)*",
@@ -34,6 +37,14 @@ _DERIVATIVES = [
         rf"{_KIND}? ?(?:0 )?D ?(?P<order>alpha\d?) ?(?:t +)?(?P<state>[A-Za-z]\w*){_OF_T}",
     )
 ]
+# I^q, I^(q)_1, the dot of \dot{I}^q, and T* with its star on the line.
+_MARKED = re.compile(
+    r"(?P<dot>' *)?\^ *(?:\(\( *(\w+) *\)\)|\( *(\w+) *\)|(\w+?)(?=_|\b))(?: *(?P<below>_\w+))?"
+    r"|(?<=\w)\*(?= *(?:[/')]|\([t0]\)|$))"
+)
+_APPLIED = re.compile(rf"({_NAME}) *[(\[] *(.*?) *[)\]]", re.ASCII)
+_OTHER_TIME = re.compile(r"/ *\(? *d *(tau|T)\b|(?:D *_ *|' *\( *)(tau)\b")
+_SCALE_ENDS = re.compile(rf"[ *)]|{_GREEK}")
 _OPERATORS = {"C": "caputo", "CF": "caputo-fabrizio", "AB": "atangana-baleanu"}
 
 
@@ -44,6 +55,17 @@ class Target:
     order: Span | None = None
     operator: str | None = None
     arguments: tuple[str, ...] = ()
+    scale: Span | None = None  # the factor before a derivative
+    time: str | None = None  # what a derivative calls time, if it says
+    marked: tuple[str, str] | None = None  # a name written as a letter with a raised mark
+
+
+def partial_equation(span: Span, index: int = 0) -> InputError:
+    return span.error(
+        "Partial differential equations are not supported.",
+        "Remove the terms in space or age, to study the model without them.",
+        index,
+    )
 
 
 def _derivative(left: Span, match: re.Match[str]) -> Target:
@@ -64,19 +86,75 @@ def _derivative(left: Span, match: re.Match[str]) -> Target:
     return Target("derivative", match["state"], order, _OPERATORS.get(kind))
 
 
-def _match_target(left: Span) -> Target:
+def _plain_target(left: Span) -> Target | None:
     for pattern in _DERIVATIVES:
         if match := pattern.fullmatch(left.text):
             return _derivative(left, match)
     if re.fullmatch(_NAME, left.text, re.ASCII):
         return Target("name", left.text)
-    if match := re.fullmatch(rf"({_NAME}) *[(\[] *(.*?) *[)\]]", left.text, re.ASCII):
+    if match := _APPLIED.fullmatch(left.text):
         if re.fullmatch(r"(t *= *)?0+([.,]0*)?", match[2]):
             return Target("initial", match[1])
         arguments = tuple(part.strip() for part in re.split("[,;]", match[2]))
         named = all(re.fullmatch(_NAME, argument, re.ASCII) for argument in arguments)
         if named and len(set(arguments)) == len(arguments):
             return Target("function", match[1], arguments=arguments)
+    return None
+
+
+def _marked_target(left: Span) -> Target | None:
+    """A target whose name has a superscript, such as I^q."""
+    for match in _MARKED.finditer(left.text):
+        mark = match[2] or match[3] or match[4] or "*"
+        below = re.sub(r"^_(?=\d+$)", "", match["below"] or "")
+        suffix = "star" if mark == "*" else f"_{mark}"
+        before = left[: match.start()].strip()
+        inserted = left.inserted(below + suffix + "'" * bool(match["dot"]), match.start())
+        target = _plain_target(left.joined([before, inserted, left[match.end() :]]))
+        base = target.name.removesuffix(suffix) if target else ""
+        if target is None or base in ("", target.name) or target.kind == "function":
+            continue
+        if target.kind != "name" or not (mark.isdigit() or base in ("e", "D")):
+            return replace(target, marked=(base, mark))
+    return None
+
+
+def _is_factor(text: str) -> bool:
+    """A product with a name in it; not a sum, a bullet or a label such as (2a)."""
+    outer = text
+    while (shorter := re.sub(r"\([^()]*\)", "x", outer)) != outer:
+        outer = shorter
+    is_label = re.fullmatch(r"\( *[\w.]+ *\)|[^A-Za-z]*|d", text)
+    return not is_label and bool(re.fullmatch(r"[A-Za-z\d]([\w .*/^]*\w)?", outer))
+
+
+def _scaled_derivative(left: Span) -> Target | None:
+    if not re.search(r"'|/ *\(? *d *t|D", left.text):
+        return None
+    for cut in _SCALE_ENDS.finditer(left.text):
+        scale, rest = left[: cut.end()].strip(" *"), left[cut.end() :].strip(" *")
+        if _is_factor(scale.text) and re.match(r"\(* *d|[D^_]|\w+[^ ]* *'", rest.text):
+            with suppress(InputError):
+                target = _plain_target(rest) or _marked_target(rest)
+                if target and target.kind == "derivative":
+                    return replace(target, scale=scale)
+    return None
+
+
+def _match_target(written: Span) -> Target:
+    left = written.sub("∂", "d")
+    time = "t" if re.search(r"/ *\(? *d *t\b", left.text) else None
+    # A partial derivative in tau is a sensitivity, not an equation.
+    if "∂" not in written.text and (other := _OTHER_TIME.search(left.text)):
+        time = other[1] or other[2]
+        left = left.sub(rf"(/ *\(? *d *|D *_ *){time}\b", r"\1t").sub(
+            rf"(?<=[\w']) *\( *{time} *\)", "(t)"
+        )
+    if target := _plain_target(left) or _marked_target(left) or _scaled_derivative(left):
+        return replace(target, time=time)
+    if "∂" in written.text:
+        raise partial_equation(written)
+    if match := _APPLIED.fullmatch(left.text):
         raise left.error(
             "A value can only be given at t = 0.", f"Write {match[1]}(0) = ...", match.start(2)
         )

@@ -22,6 +22,7 @@ _MARKDOWN = (
 # LibreOffice marks as an error any sign or bracket that lacks an operand or a partner.
 _WITH_OPERANDS = {
     "^{*}": r"^{\text{*}}",
+    r"\ast}": r"\text{*}}",
     "^*": r"^{\text{*}}",
     "{}^": r"\text{ }^",
     "(0, 1]": r"\left(0, 1\right]",
