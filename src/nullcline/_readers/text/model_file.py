@@ -30,14 +30,10 @@ from nullcline._readers.text.derivatives import time_name, with_derivatives_subs
 from nullcline._readers.text.headers import read_header
 from nullcline._readers.text.lines import Statement, read_statements
 from nullcline._readers.text.marks import declarations, with_plain_names
+from nullcline._readers.text.spelling import spelling_warnings
 from nullcline._readers.text.targets import Target, read_target
 from nullcline._types import Keywords
-from nullcline.errors import InputError, Place, closest, suggest
-
-_UNIT_WORDS = frozenset(
-    "per day days week weeks month months year years hour hours people persons individuals "
-    "hari minggu bulan tahun jam orang jiwa individu".split()
-)
+from nullcline.errors import InputError, Place, suggest
 
 
 def read_model(text: Span, is_latex: bool = False) -> Model:
@@ -258,7 +254,7 @@ class _Reader:
         self._adopt_subscripted_starts(parameters, initial, used)
         known = {*parameters, *definitions, *self._equations, TIME.name}
         unknown = [name for name in self._scope.first_use if name in used and name not in known]
-        self._check_spelling(unknown, parameters, used)
+        self.warnings += spelling_warnings(self._scope, unknown, parameters, used)
         parameters |= dict.fromkeys(unknown)
 
         lines = {key: line for key, (_, line) in (self._equations | self._assigned).items()}
@@ -303,58 +299,6 @@ class _Reader:
                             state=state,
                         )
                     )
-
-    def _check_spelling(
-        self, unknown: list[str], parameters: dict[str, Expr | None], used: set[str]
-    ) -> None:
-        spare = [name for name in parameters if name not in used]
-        for name in unknown:
-            place = self._scope.place_of(name)
-            if name in _UNIT_WORDS:
-                raise InputError(
-                    f"{name} looks like a unit.", "Put units in a comment, after #.", place
-                )
-            if factors := self._scope.vocabulary.possible_product(name):
-                self.warnings.append(
-                    Message(
-                        "Line {line}: {name} was read as one name. For a product, write "
-                        "{product}. To keep the name, add the line {name} = ?",
-                        line=place.line if place else 0,
-                        name=name,
-                        product="*".join(factors),
-                    )
-                )
-            if len(unknown) > 20:
-                continue  # a symbolic model, where names without values are the rule
-            if len(name) > 2 and (meant := closest(name, spare, cutoff=0.75)):
-                raise InputError(
-                    f"{name} has no value, while {meant} has one that nothing uses.",
-                    f"Did you mean {meant}? To keep {name} symbolic, add the line {name} = ?",
-                    place,
-                )
-            meant = closest(name, self._scope.vocabulary.declared, cutoff=0.75)
-            line = place.line if place else 0
-            if (
-                meant
-                and not factors
-                and len(unknown) <= len(parameters)
-                and name not in GREEK_NAMES
-            ):
-                template = Message(
-                    "Line {line}: {name} has no value. Did you mean {meant}?",
-                    line=line,
-                    name=name,
-                    meant=meant,
-                )
-                self.warnings.append(template)
-            elif name == "e" and place and "e^" in place.text.replace(" ", ""):
-                self.warnings.append(
-                    Message(
-                        "Line {line}: e is a name without a value. For the exponential, write "
-                        "exp(x).",
-                        line=line,
-                    )
-                )
 
     def _check_constants(self, model: Model) -> None:
         changing = {*model.states, TIME.name}
