@@ -13,6 +13,7 @@ from nullcline._model.model import Model
 from nullcline._model.slips import slips
 from nullcline._notation.messages import Message
 from nullcline._readers.manuscript import from_draft, from_pasted, has_latex
+from nullcline._readers.programs.script import from_script, language_by_ending, language_by_look
 from nullcline._readers.sbml import from_sbml
 from nullcline._readers.text.model_file import read_model
 from nullcline._readers.xppaut import from_xpp
@@ -40,18 +41,34 @@ def _read(text: str, name: str) -> Model:
     return model.relabelled(warnings=(*notes, *model.warnings, *slips(model)))
 
 
+def _read_model_or_script(text: str, name: str) -> Model:
+    """A script is known by its ending, or else by its look once it has failed as a model."""
+    if len(text) > _limits.TEXT_BYTES or re.match(r"\s*<[?!\w]", text):
+        return _read(text, name)
+    span = Source(text, name).whole()
+    if (language := language_by_ending(span)) is None:
+        try:
+            return _read(text, name)
+        except InputError:
+            if (language := language_by_look(span)) is None:
+                raise
+    notes: list[Message] = []
+    model = read_model(from_script(span, language, notes))
+    return model.relabelled(warnings=(*notes, *model.warnings, *slips(model)))
+
+
 def parse(text: str, *, scenario: str | None = None, name: str = "model") -> Model:
     """Read a model from its text. `name` stands for the file: its ending can be .tex or .ode."""
     if not isinstance(text, str):
         raise InputError("parse takes the text of a model.", "For a file, use load.")
-    model = _read(text.lstrip("\ufeff"), name)
+    model = _read_model_or_script(text.lstrip("\ufeff"), name)
     _ = model.equations
     warn(model.warnings)
     return model.with_scenario(scenario)
 
 
 def load(path: PathLike, *, scenario: str | None = None) -> Model:
-    """Read a model, LaTeX, XPPAUT or SBML file, or the bundled example of that name."""
+    """Read a model, LaTeX, XPPAUT or SBML file, a script, or the bundled example of that name."""
     name = str(path)
     if "\n" in name or len(name) > 1000:
         raise InputError(
