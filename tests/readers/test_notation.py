@@ -67,6 +67,13 @@ def test_refused_files(number, words):
 
 
 FORMS = [
+    ("τy^'=1-y\nτ=2; y(0)=0", "y' = (1 - y)/tau; tau = 2"),
+    ("λh' = 1 - λh", "lambdah' = 1 - lambdah"),
+    (r"\dot x = -k_{i-1} x/t_{1/2}", "x' = -k_i_minus1*x/t_1_over2"),
+    (r"\dot x = -\beta'_1 x \\ \beta_1' = 2", "x' = -beta1_prime*x; beta1_prime = 2"),
+    (r"\dot x = -a^{\prime 2} x", "x' = -a_prime^2*x"),
+    (r"\dot x = -x \\ \dot y = \frac{d}{dt} x", "x' = -x; y' = -x"),
+    ("x' = delta/dt; dt = 2", "x' = delta/dt; dt = 2"),
     (r"\dot T = -kTV \\ \dot{T}^* = kTV - cT^* \\ \dot V = pT^{\ast}", STARRED),
     (r"\dot T = -kTV \\ \dot{T^{\star}} = kVT - T^{\star}c \\ \dot V = pT^\star(t)", STARRED),
     ("T' = -k T V\n(T^*)' = k T V - c T^*\nV' = p T^*", STARRED),
@@ -135,6 +142,7 @@ def test_forms(written, plain):
     [
         ("dT/dt = -T; dT*/dt = k*T*V", "may be the starred state"),
         ("dI/dt = -q I; dI^q/dt = q I - I^q; q = 1", "two readings"),
+        ("x' = ke^(-t)", "two readings"),
         ("dx^2/dt = -x", "two readings"),
         ("dI^q/dt = 1; dI_q/dt = 2", "one name"),
         ("x' = -g' x - g; g' = 1", "two readings"),

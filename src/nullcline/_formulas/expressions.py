@@ -187,8 +187,14 @@ class Formula:
 
     def _raised(self, base: Expr, exponent: Expr) -> Expr:
         vocabulary = self._scope.vocabulary
+        varies = not names_in(exponent).isdisjoint([*vocabulary.states, TIME.name])
+        is_run = base.is_Symbol and base.name not in vocabulary.declared and len(base.name) > 1
+        if varies and is_run and base.name.endswith("e") and base.name[-2] != "_":
+            raise ArithmeticProblem(
+                f"This has two readings: a power of {base}, and {base.name[:-1]}*exp(...).",
+                f"Write exp(...) for the exponential. For the power, add the line {base} = ?",
+            )
         if base == symbol("e") and not exponent.is_Number:
-            varies = not names_in(exponent).isdisjoint([*vocabulary.states, TIME.name])
             if "e" not in vocabulary.declared:
                 if vocabulary.single_letters or varies or exponent.could_extract_minus_sign():
                     return arithmetic.apply(sympy.exp, exponent)

@@ -35,7 +35,7 @@ _SIGNS = {
 }
 _PLAIN = {command: sign for sign, commands in _SIGNS.items() for command in commands.split()}
 _VARIANTS = {name: sign for sign, name in VARIANT_LETTERS.items()}
-_DERIVATIVES = {"dv": "d", "odv": "d", "diff": "d", "pdv": "∂", "diffp": "∂"}
+_DERIVATIVES = {"dv": "d", "odv": "d", "pdv": "∂"}
 _UPRIGHT = {*"text textrm textit mbox mathrm mathit operatorname textnormal".split()}
 _FONTS = {*"mathbf mathcal mathsf mathbb mathscr boldsymbol bm ensuremath".split()}
 _ACCENTS = {"hat": "hat", "widehat": "hat", "bar": "bar", "overline": "bar", "tilde": "tilde"}
@@ -119,6 +119,7 @@ class _Translator:
         if re.fullmatch(r"0 *(\^\()?\+\)?|\*|0 *, *t", below.text):  # a derivative's lower limit
             return self._new("_t ")
         below = below.sub(r" +", "").sub(",", "_").sub("^-", "minus").sub(r"^\+", "plus")
+        below = below.sub("-", "_minus").sub(r"\+", "_plus").sub("/", "_over")
         return self._new("_", below, " ")
 
     def _derivative(self, d: str) -> Span:

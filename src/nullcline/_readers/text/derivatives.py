@@ -52,16 +52,17 @@ def _spellings(state: str, order: Span | None, time: str) -> str:
     above, below = rf"[d∂] *{state}{of_time}", rf"[d∂] *{time}"
     return (
         rf"\( *{above} *\) */ *(?:\( *{below} *\)|{below}\b)|{above} */ *{below}\b"
+        rf"|\(\( *d *\)/\( *d *{time} *\)\) *{state}\b{of_time}"
         rf"|(?<!_){state}(?: *'(?!'| *\(0\)){of_time}|{of_time} *'(?!'))"
     )
 
 
-def _refuse_leftovers(right: Span, states: list[str], in_space: str) -> None:
+def _refuse_leftovers(right: Span, states: list[str], in_space: str, has_step: bool) -> None:
     second = rf"(?:{'|'.join(states)})_(?:xx|yy)\b"
     for pattern in (_IN_SPACE, _SECOND_IN_SPACE, second, in_space):
         if match := re.search(pattern, right.text):
             raise partial_equation(right, match.start())
-    if match := _OTHER_DERIVATIVE.search(right.text):
+    if not has_step and (match := _OTHER_DERIVATIVE.search(right.text)):
         raise right.error(
             "No equation gives this derivative.",
             "Write out what it equals.",
@@ -112,6 +113,7 @@ def with_derivatives_substituted(statements: list[Statement], time: str) -> list
         return right.joined([*parts, right[start:]]) if parts else right
 
     done = {id(item): substituted(item.right, ()) for _, item in declared}
+    has_step = any(target.name == "dt" for target, _ in declared)
     for right in done.values():
-        _refuse_leftovers(right, states, laplacian)
+        _refuse_leftovers(right, states, laplacian, has_step)
     return [replace(item, right=done.get(id(item), item.right)) for item in statements]

@@ -104,7 +104,11 @@ def _plain_line(line: Span) -> Span:
     """In ASCII, with the raised marks that cannot be powers made part of their names."""
     line = stars_in_names(to_ascii(plain_scripts(line), VARIANT_LETTERS.values()))
     line = line.sub(r"(?<=[A-Za-z]) *\^\(-\)", "_minus ").sub(r"(?<=[A-Za-z]) *\^\(\+\)", "_plus ")
-    return line.strip()
+    return (
+        line.sub(r"(?<=\w) *' *(?:_(\d+)\b|(_\w+))", r"\1\2'")
+        .sub(r"\^\(' *(\d+)\)", r"'^\1")
+        .strip()
+    )
 
 
 def _refuse_stacked(last: Span, line: Span) -> None:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from nullcline._formulas.source import Span
 from nullcline._formulas.vocabulary import Vocabulary
-from nullcline._notation.names import VARIANT_LETTERS
+from nullcline._notation.names import GREEK_NAMES, VARIANT_LETTERS
 from nullcline._readers.text.lines import TEXT_HEADERS, Statement
 from nullcline._readers.text.targets import Target, read_target
 
@@ -132,7 +132,7 @@ def _superscript(statements: list[Statement], base: str, mark: str) -> list[Stat
     return rewritten(statements, lambda span: span.sub(pattern, name))
 
 
-def is_primed_rate(name: str, declared: Declarations) -> bool:
+def _is_primed_rate(name: str, declared: Declarations) -> bool:
     """Whether name', which some formula uses, is a constant and not a derivative."""
     own = [(target, item) for target, item in declared if target.name == name]
     primed = [item for _, item in own if item.left.text.endswith("'")]
@@ -159,10 +159,30 @@ def _primed(statements: list[Statement], name: str) -> list[Statement]:
     return rewritten(statements, lambda span: span.sub(rf"{spelled} *'(?!')", f"{name}_prime "))
 
 
+def _factor_apart(statements: list[Statement]) -> list[Statement]:
+    """εy' has the factor ε where the formulas speak of y, and never of εy."""
+    declared = declarations(statements)
+    rights = "\n".join(item.right.text for _, item in declared)
+    used = _names_used(declared, "")
+    names = {target.name for target, _ in declared if target.kind != "initial"}
+    apart = {}
+    for target, item in declared:
+        letter = max(filter(target.name.startswith, GREEK_NAMES), key=len, default="")
+        rest = target.name.removeprefix(letter)
+        is_run = letter and rest[:1].isalpha() and not _is_typed(item.left, 0)
+        is_primed = target.kind == "derivative" and item.left.text.startswith(target.name)
+        if is_run and is_primed and rest in used - names and target.name not in rights:
+            left = item.left
+            parts = [left[: len(letter)], left.inserted(" ", 0), left[len(letter) :]]
+            apart[id(item)] = replace(item, left=left.joined(parts))
+    return [apart.get(id(item), item) for item in statements]
+
+
 def with_plain_names(statements: list[Statement]) -> list[Statement]:
     for letter in VARIANT_LETTERS.values():
         if any(letter in item.left.text + item.right.text for item in statements):
             statements = _one_form(statements, letter.removeprefix("var"))
+    statements = _factor_apart(statements)
     marked = {target.marked for target, _ in declarations(statements) if target.marked}
     for base, mark in sorted(marked, key=lambda pair: (-len(pair[0]), pair)):
         statements = (
@@ -170,6 +190,6 @@ def with_plain_names(statements: list[Statement]) -> list[Statement]:
         )
     declared = declarations(statements)
     for name in sorted(_names_used(declared, " *'"), key=lambda name: (-len(name), name)):
-        if is_primed_rate(name, declared):
+        if _is_primed_rate(name, declared):
             statements = _primed(statements, name)
     return rewritten(statements, Span.strip)
