@@ -21,9 +21,11 @@ class Place:
     column: int = 1
     text: str = ""
     unit: str = "line"  # or "row", in a table
+    section: str = ""  # the heading that a Word document's paragraphs are counted from
 
     def __str__(self) -> str:
-        return f"{self.file}, {self.unit} {self.line}"
+        under = f" under “{printable(self.section)}”" if self.section else ""
+        return f"{self.file}, {self.unit} {self.line}{under}"
 
     def excerpt(self) -> str:
         """The line with a caret under the column, cut to fit a terminal."""

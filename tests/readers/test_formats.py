@@ -118,7 +118,7 @@ Finally $\gamma = 1/14$.
 
 
 def test_a_whole_draft():
-    with pytest.warns(nullcline.NullclineWarning, match="Line 12: these derivatives"):
+    with pytest.warns(nullcline.NullclineWarning, match="not taken as part of it: lines 10, 12"):
         read = parse(DRAFT)
     clean = "S' = Lambda - beta S I/(S + I) - mu S\nI' = beta S I/(S + I) - (gamma + mu) I\n"
     assert_same(

@@ -73,6 +73,8 @@ class Model(Presentable):
     places: FrozenMap[Place] = field(default=FrozenMap(), compare=False)
     # The name it was loaded by and the model as loaded, for the command that reproduces a result.
     origin: tuple[str, Model] | None = field(default=None, compare=False)
+    # What was taken from a draft, keyed like `--set`.
+    _drafted: FrozenMap[tuple[Expr, Place]] = field(default=FrozenMap(), compare=False)
     # Work that depends on the equations alone, shared between copies with other values.
     _derived: dict[object, object] = field(default_factory=dict, compare=False, init=False)
 
@@ -377,6 +379,13 @@ def _initial_values_stand_alone(model: Model) -> bool:
     """Whether no formula refers to an initial value, so that changing one changes nothing else."""
     symbolic_start = any(not value.is_number for value in model.initial.values())
     return not symbolic_start and not any(name.endswith("(0)") for name in model.used_names())
+
+
+def draft_values(model: Model) -> dict[str, tuple[Expr, Place]]:
+    """The values and definitions taken from a draft that have not been replaced since."""
+    starts = {f"{state}(0)": value for state, value in model.initial.items()}
+    present = {**model.definitions, **model.parameters, **starts}
+    return {key: pair for key, pair in model._drafted.items() if present.get(key) == pair[0]}
 
 
 def require_model(given: object, caller: str) -> None:

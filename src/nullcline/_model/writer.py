@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from sympy import Expr
 
-from nullcline._model.model import Model
+from nullcline._model.model import Model, draft_values
+from nullcline._notation.places import place_text
 from nullcline._notation.printing import TextPrinter, text_of
 from nullcline.errors import printable
 
@@ -41,10 +42,11 @@ def scenario_lines(model: Model) -> Iterator[list[str]]:
 
 
 def model_text(model: Model) -> str:
-    printer = TextPrinter(model.states)
+    printer, drafted = TextPrinter(model.states), draft_values(model)
 
     def line(left: str, right: str, key: str) -> str:
-        comment = _one_line(model.descriptions.get(key, ""))
+        origin = f"from {place_text(drafted[key][1])}" if key in drafted else ""
+        comment = _one_line("; ".join(filter(None, [model.descriptions.get(key), origin])))
         return f"{f'{left} = {right}':<22}  # {comment}" if comment else f"{left} = {right}"
 
     def assignments(values: dict[str, Expr | None]) -> list[str]:

@@ -13,7 +13,7 @@ import sympy
 from nullcline._algebra.compact import Compactor
 from nullcline._analysis.results import Analysis, Equilibrium, Evidence, ReproductionNumber, Theorem
 from nullcline._checker.orders import Orders, is_wildcard
-from nullcline._model.model import Model
+from nullcline._model.model import Model, draft_values
 from nullcline._notation.messages import Message
 from nullcline._notation.printing import text_of
 from nullcline._report.abbreviations import compactor_of
@@ -71,6 +71,12 @@ def model_data(model: Model) -> Json:
         "parameters": {name: _number(value) for name, value in model.parameters.items()},
         "initial": starts,
     }
+    if drafted := draft_values(model):
+        data["from_draft"] = {
+            key: {"value": value if value.free_symbols else _number(value)}
+            | fields(place, "line", "unit", "section")
+            for key, (value, place) in drafted.items()
+        }
     return plain(data, model.states)
 
 

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
@@ -23,6 +24,7 @@ from nullcline._model.model import Model
 from nullcline._model.writer import model_text
 from nullcline._notation.messages import catalogue
 from nullcline._readers.mathml import libsbml
+from nullcline._report.chapters.model import draft_table
 from nullcline._report.data import json_text
 from nullcline._report.document import Block, Document, Figure, Writer
 from nullcline._report.figures.style import IMAGE_ENDINGS, render
@@ -74,8 +76,16 @@ def endings(kind: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*_MODEL_WRITERS] * views.is_model + found))
 
 
+def _summary(result: object) -> Document:
+    summary = _views(result).summary(result)
+    model = getattr(result, "model", result)
+    if not isinstance(model, Model):
+        return summary
+    return replace(summary, blocks=[*summary.blocks, *draft_table(model)])
+
+
 def summary_text(result: object, lang: str = "en") -> str:
-    return TextWriter(_views(result).summary(result), lang).write()
+    return TextWriter(_summary(result), lang).write()
 
 
 def blocks_text(blocks: Iterable[Block], states: tuple[str, ...], lang: str) -> str:
@@ -85,7 +95,7 @@ def blocks_text(blocks: Iterable[Block], states: tuple[str, ...], lang: str) -> 
 def notebook_html(result: object) -> str:
     from nullcline._report.writers.html import HtmlWriter
 
-    return HtmlWriter(_views(result).summary(result), "en").fragment()
+    return HtmlWriter(_summary(result), "en").fragment()
 
 
 def json_data(result: object) -> Json:

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import sympy
 
-from nullcline._model.model import Model
+from nullcline._model.model import Model, draft_values
 from nullcline._model.writer import derivative_text
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import initial_symbol, name_latex, symbol
+from nullcline._notation.places import place_text
 from nullcline._notation.printing import latex_of
 from nullcline._report.document import (
     Block,
@@ -83,6 +84,16 @@ def values_of(model: Model) -> Iterator[Block]:
     yield Table(
         header[:width], [row[:width] for row in rows], Message("Parameters and initial values.")
     )
+
+
+def draft_table(model: Model) -> Iterator[Block]:
+    rows: list[list[Inline]] = [
+        [initial_symbol(key[:-3]) if key.endswith("(0)") else symbol(key), value, place_text(place)]
+        for key, (value, place) in draft_values(model).items()
+    ]
+    if rows:
+        header = [Message("Symbol"), Message("Value"), Message("Place in the draft")]
+        yield Table(header, rows, Message("Values taken from the draft."))
 
 
 def operator_note(model: Model) -> Iterator[Block]:

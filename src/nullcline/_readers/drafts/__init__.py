@@ -1,0 +1,1 @@
+"""Finds the model in a whole draft, and accounts for the rest of its mathematics."""

@@ -1,0 +1,90 @@
+"""A draft taken apart into formulas, tables and prose, whatever it was written in."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from nullcline._formulas.source import Span
+from nullcline._notation.messages import Message
+from nullcline._readers.manuscript import from_pasted, has_latex, regions
+from nullcline._readers.text.lines import HEADERS
+
+MARK = "nullcline: model"
+
+_DIRECTIVE = re.compile(rf"(?i)\s*(?:(?:{'|'.join(HEADERS)})\s*:|at +t *=[^:]+:.*=)")
+_SCENARIO = re.compile(r"\[[\w -]+\]\s*")
+_STATEMENT = re.compile(r"\s*(?:D\^\S+ +)?\\?[\w{}/'^*]+(?:\([\w, ]+\))?\s*=\s*\S")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some mathematics: LaTeX without its delimiters, or lines of the model language."""
+
+    span: Span
+    is_latex: bool = True
+
+    @property
+    def start(self) -> int:
+        return self.span.offset(0)
+
+    @property
+    def end(self) -> int:
+        return self.span.offset(len(self.span))
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[list[Span]]
+    caption: str
+
+
+@dataclass
+class Draft:
+    text: Span
+    pieces: list[Piece] = field(default_factory=list)
+    prose: list[Span] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    directives: list[Span] = field(default_factory=list)  # headers, events and scenarios
+    notes: list[Message] = field(default_factory=list)
+
+    def add_text(self, text: Span, plain_lines: bool = True) -> None:
+        """Prose with LaTeX in it. With `plain_lines`, a line may be in the model language."""
+        for region, is_math in regions(text, text.text):
+            if is_math:
+                self.pieces += [Piece(region)] if region.text.strip() else []
+            elif plain_lines:
+                self.add_lines(region, is_code=False)
+            else:
+                self.prose.append(region)
+
+    def add_lines(self, text: Span, is_code: bool) -> None:
+        lines = [line for line in text.split("\n") if line.text.strip()]
+        run: list[Span] = []
+        in_scenario = False
+        for line, following in zip(lines, [*lines[1:], text[:0]], strict=False):
+            is_statement = bool(_STATEMENT.match(line.text))
+            opens = bool(_SCENARIO.fullmatch(line.text) and _STATEMENT.match(following.text))
+            in_scenario |= opens
+            if opens or _DIRECTIVE.match(line.text) or (in_scenario and (is_statement or is_code)):
+                self.directives.append(from_pasted(line))
+            elif is_code or is_statement:
+                line = from_pasted(line) if has_latex(line.text) else line
+                run += [line, line.inserted("\n", len(line) - 1)]
+            else:
+                self.prose.append(line)
+                self.pieces += [Piece(text.joined(run), False)] if run else []
+                run = []
+        self.pieces += [Piece(text.joined(run), False)] if run else []
+
+
+def blanked(text: Span, pattern: str | re.Pattern[str]) -> Span:
+    """The text with spaces for the matches, so that every character keeps its index."""
+    spaced = re.sub(pattern, lambda match: re.sub(".", " ", match[0]), text.text)
+    return Span(spaced, text.offsets, text.source)
+
+
+def split_outside_math(text: Span, separator: str) -> list[Span]:
+    masked = re.sub(r"(?<!\\)(\$\$?)[^$]+\1", lambda match: "x" * len(match[0]), text.text)
+    cuts = [(0, 0), *(match.span() for match in re.finditer(separator, masked)), (len(text), 0)]
+    return [text[cuts[index][1] : cuts[index + 1][0]] for index in range(len(cuts) - 1)]

@@ -1,0 +1,74 @@
+"""Which of a draft's differential equations make the model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from nullcline import _limits
+from nullcline._formulas.source import Span
+from nullcline._formulas.vocabulary import Vocabulary
+from nullcline._readers.drafts.context import Context
+from nullcline._readers.drafts.statements import Block, Given
+
+_WORDS_APART = 150
+
+
+def names_used(vocabulary: Vocabulary, spans: Iterable[Span]) -> set[str]:
+    words = {
+        word[: _limits.NAME_LENGTH]
+        for span in spans
+        for word in re.findall(r"[A-Za-z_]\w*", span.text)
+    }
+    return {name for word in words for reading in vocabulary.readings(word) for name in reading}
+
+
+@dataclass
+class System:
+    blocks: list[Block] = field(default_factory=list)
+    equations: dict[str, Given] = field(default_factory=dict)
+    is_scattered: bool = False  # prose stands between its equations, or nothing links them
+
+    def add(self, block: Block) -> None:
+        self.blocks.append(block)
+        for item in block.equations:
+            self.equations.setdefault(item.key, item)
+
+
+def systems_in(blocks: list[Block], context: Context, vocabulary: Vocabulary) -> list[System]:
+    systems: list[System] = []
+    asides: list[System] = []
+    defined: set[str] = set()
+    for block in blocks:
+        own = {item.key for item in block.equations}
+        defined |= {
+            item.key
+            for item in block.given
+            if item.target.kind in ("name", "function") and re.search("[A-Za-z]", item.right.text)
+        }
+        if not own:
+            continue
+        # A derivative of something defined is about a total or a Lyapunov function.
+        is_aside = len(own) == 1 and own <= defined
+        if not is_aside and systems and own.isdisjoint(systems[-1].equations):
+            last = systems[-1]
+            apart = context.words(last.blocks[-1].piece.end, block.piece.start)
+            awaited = own & names_used(vocabulary, (e.right for e in last.equations.values()))
+            uses = names_used(vocabulary, (item.right for item in block.equations))
+            follows = apart <= _WORDS_APART and not uses.isdisjoint(last.equations)
+            if not apart or follows or awaited:
+                last.is_scattered |= bool(apart) or not (follows or awaited)
+                last.add(block)
+                continue
+        (asides if is_aside else systems).append(system := System())
+        system.add(block)
+    return systems or asides
+
+
+def chosen(systems: list[System], mark: int) -> System | None:
+    """The first system after the user's mark, or else the first with several equations."""
+    if mark >= 0:
+        return systems[0] if systems else None
+    several = [system for system in systems if len(system.equations) > 1]
+    return next(iter(several + systems), None)
