@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from nullcline._analysis.varied_r0 import R0Function
-from nullcline._formulas.numeric import Array
+from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
 from nullcline._solve.adaptive import lost_in_troughs
 from nullcline._solve.batch import Batch
@@ -22,8 +22,11 @@ _TO_QUARTIC = np.linalg.inv(polynomial.polyvander(np.arange(-2.0, 3), 4))
 _VALUES_AT_ONCE = 1_000_000
 
 
-def _peaks(values: Array) -> tuple[Array, Array]:
-    """Each row's largest value and its fractional position, from a quartic through five points."""
+def _peaks(values: Array, jumps: Array) -> tuple[Array, Array]:
+    """Each row's largest value and its fractional position, from a quartic through five points.
+
+    No quartic is laid across the positions in `jumps`.
+    """
     last, at = values.shape[-1] - 1, np.nan_to_num(values, nan=0).argmax(axis=-1)
     middle = np.clip(at, 2, last - 2)
     near = np.take_along_axis(values, middle[..., None] + np.arange(-2, 3), -1)
@@ -36,6 +39,7 @@ def _peaks(values: Array) -> tuple[Array, Array]:
         x = np.clip(np.where(curvature < 0, x - rise / curvature, x), start - 1, start + 1)
     top, height = values.max(axis=-1), polynomial.polyval(x, powers, tensor=False)
     is_inside = (at > 0) & (at < last) & (height > top)
+    is_inside &= ~np.any(np.abs(middle[..., None] - jumps) <= 2, axis=-1)
     return np.where(is_inside, height, top), np.where(is_inside, middle + x, at + 0 * top)
 
 
@@ -75,13 +79,27 @@ class Outcomes:
     def _measured(self, rows: Array) -> tuple[Array, dict[int, str]]:
         if not self.states:
             return np.empty((len(rows), 0)), {}
+        free = self.batch.model
+        due = [free.evaluate(event.time) for event in free.events]
+        events = numeric(due, self.batch.symbols)(*rows.T).T
+        if np.any(events != events[:1]) and len(rows) > 1:  # each run has its own times
+            runs = [self._measured(row[None]) for row in rows]
+            failed = {run: why[0] for run, (_, why) in enumerate(runs) if why}
+            return np.vstack([values for values, _ in runs]), failed
+        jumps = events[0][(events[0] > 0) & (events[0] <= self.until)]
+        sides = np.append(jumps * (1 - 1e-10), jumps)
         # Even in the root of time: outbreaks come early, and fractional solutions start steeply.
         times = self.until * (np.arange(_INTERVALS + 1) / _INTERVALS) ** 2
-        states, failures = self.batch.solve(rows, times, self.rtol)
+        grid = np.union1d(times, sides)
+        states, failures = self.batch.solve(rows, grid, self.rtol)
         for run in np.flatnonzero(lost_in_troughs(states).any(axis=1)).tolist():
             states[run], failures[run] = np.nan, "A state falls too low for the solver to follow."
         states = states[:, list(map(self.model.states.index, self.states))]
-        peak, position = _peaks(states)
+        positions = _INTERVALS * np.sqrt(sides / self.until)
+        peak, position = _peaks(states[..., np.searchsorted(grid, times)], positions)
+        for side, place in zip(np.searchsorted(grid, sides), positions, strict=True):
+            position = np.where(states[..., side] > peak, place, position)
+            peak = np.maximum(peak, states[..., side])
         # On a final plateau, the place of the largest value is rounding noise.
         is_level = (peak - states[..., -1] < 10 * self.rtol * np.abs(peak)) & (position > 0)
         position = np.where(is_level, _INTERVALS, position)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -16,11 +15,11 @@ from sympy import Expr
 
 from nullcline._formulas.expressions import Formula, standalone
 from nullcline._formulas.numeric import Array, numeric
-from nullcline._frozen import FrozenMap
 from nullcline._model.flows import is_loss, splitter_of
 from nullcline._model.model import Model
 from nullcline._notation.names import TIME, initial_symbol, names_in, symbol, unused_name
 from nullcline._solve.batch import Batch
+from nullcline._solve.timeline import following_events, with_state
 from nullcline.errors import InputError
 
 _RTOL = 1e-9
@@ -49,8 +48,8 @@ def _entries(model: Model, members: Sequence[int]) -> Expr:
     )
 
 
-def _counter(model: Model, text: str) -> tuple[Expr, Expr, Expr]:
-    """The rate, order and initial value of the equation that counts this."""
+def _counter(model: Model, text: str) -> tuple[Expr, Expr, Expr, list[Expr]]:
+    """The rate, order and initial value of the count of this, and what each event adds to it."""
     counted = model.expand(model.expression(text, "observed formula"))
     parts = sympy.Add.make_args(counted)
     is_group = all(part in model.variables for part in parts)
@@ -62,13 +61,18 @@ def _counter(model: Model, text: str) -> tuple[Expr, Expr, Expr]:
             "Add an equation for the total to the model, and observe that state.",
         )
     if not is_group:
-        return counted, orders.pop(), sympy.S.Zero
-    if (rate := _entries(model, members)) == 0:
+        return counted, orders.pop(), sympy.S.Zero, [sympy.S.Zero] * len(model.events)
+    gains = [
+        sympy.Add(*(event.assignments.get(part.name, part) - part for part in parts))
+        for event in model.events
+    ]
+    jumps = [sympy.Max(gain, 0) for gain in gains]
+    if (rate := _entries(model, members)) == 0 and all(jump == 0 for jump in jumps):
         raise InputError(
             f"Nothing flows into {text}, so it has no new cases.",
             "Name the state that cases enter, or write their rate, as in new(beta*S*I).",
         )
-    return rate, orders.pop(), sympy.Add(*(initial_symbol(part.name) for part in parts))
+    return rate, orders.pop(), sympy.Add(*(initial_symbol(part.name) for part in parts)), jumps
 
 
 class Observer:
@@ -93,16 +97,10 @@ class Observer:
         return self.model.expand(Formula(span, scope).expression())
 
     def _count(self, text: str, is_change: bool) -> str:
-        model, (rate, order, start) = self.model, _counter(self._given, text)
+        model = self.model
         taken = {*model.states, *model.parameters, *model.definitions}
         name = unused_name("total", taken)
-        self.model = replace(
-            model,
-            states=(*model.states, name),
-            terms=(*model.terms, (rate,)),
-            orders=(*model.orders, order),
-            initial=FrozenMap({**model.initial, name: start}),
-        )
+        self.model = with_state(model, name, *_counter(self._given, text))
         if is_change:
             name = unused_name("change", taken | names_in(*self.changes))
             self.changes[symbol(name)] = len(model.states)
@@ -134,9 +132,10 @@ class Predictor:
     """The observed formulas, for many rows of estimated values at once."""
 
     def __init__(self, observer: Observer, names: Sequence[str]) -> None:
-        self._batch = Batch(observer.model, names)
+        model, formulas = following_events(observer.model, observer.formulas)
+        self._batch = Batch(model, names)
         free = self._batch.model
-        formulas = list(map(free.evaluate, observer.formulas))
+        formulas = list(map(free.evaluate, formulas))
         arguments = [TIME, *free.variables, *observer.changes, *self._batch.symbols]
         free.require_values(names_in(*formulas) - set(names), "The observed formula")
         self._values = numeric(formulas, arguments)

@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from nullcline._display import Presentable
 from nullcline._formulas.numeric import Array, numeric
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message
 from nullcline._notation.names import TIME
 from nullcline._solve.series import Series
+from nullcline._solve.timeline import following_events
 from nullcline.errors import InputError, suggest
+
+_EVENT_RTOL = 1e-10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,8 +48,16 @@ class Solution(Presentable):
             return self.y[self.states.index(name)]
         if self.model is None:
             raise InputError(f"There is no state {name}.", suggest(str(name), self.states))
-        formula = self.model.evaluate(self.model.expression(str(name)))
-        return numeric([formula], [TIME, *self.model.variables])(self.t, *self.y)[0]
+        model, (formula,) = following_events(self.model, [self.model.expression(str(name))])
+        values = list(self.y)
+        if model is not self.model:
+            # An event may compute a parameter from the states, which `t` need not have caught.
+            from nullcline._solve.simulation import as_far_as_possible
+
+            run = as_far_as_possible(model, self.t, _EVENT_RTOL)
+            reached = np.minimum(np.arange(len(self.t)), len(run.t) - 1)
+            values += list(run.y[len(values) :, reached])
+        return numeric([model.evaluate(formula)], [TIME, *model.variables])(self.t, *values)[0]
 
     @property
     def final(self) -> dict[str, float]:

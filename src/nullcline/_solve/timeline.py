@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import sympy
 from sympy import Expr
 
 from nullcline._formulas.numeric import Array, numeric, to_float
+from nullcline._frozen import FrozenMap
 from nullcline._model.model import Event, Model
-from nullcline._notation.names import TIME
+from nullcline._notation.names import TIME, names_in, symbol, unused_name
 from nullcline.errors import ComputationError, InputError
 
 _SAMPLES = 50_001
@@ -77,6 +79,38 @@ def _fire(model: Model, event: Event, time: float, state: Array) -> tuple[Model,
         for name in new
     }
     return model.with_values(exact), state
+
+
+def with_state(
+    model: Model, name: str, rate: Expr, order: Expr, start: Expr, jumps: Sequence[Expr]
+) -> Model:
+    """With one more state, the last. `jumps` has what each event adds to it."""
+    return replace(
+        model,
+        states=(*model.states, name),
+        terms=(*model.terms, (rate,)),
+        orders=(*model.orders, order),
+        initial=FrozenMap({**model.initial, name: start}),
+        events=tuple(
+            Event(event.time, FrozenMap({**event.assignments, name: symbol(name) + jump}))
+            if jump != 0
+            else event
+            for event, jump in zip(model.events, jumps, strict=True)
+        ),
+    )
+
+
+def following_events(model: Model, formulas: Sequence[Expr]) -> tuple[Model, list[Expr]]:
+    """Formulas to evaluate along a run, in which each parameter that events set is a new state."""
+    formulas = list(map(model.expand, formulas))
+    changed = {name for event in model.events for name in event.assignments} - set(model.states)
+    for name in sorted(changed & names_in(*formulas)):
+        own = symbol(name)
+        copy = symbol(unused_name("now", {*model.states, *model.parameters, *model.definitions}))
+        jumps = [event.assignments.get(name, copy) - copy for event in model.events]
+        model = with_state(model, copy.name, sympy.S.Zero, model.orders[0], own, jumps)
+        formulas = [formula.xreplace({own: copy}) for formula in formulas]
+    return model, formulas
 
 
 def stretches(
