@@ -183,7 +183,11 @@ def _fit(commands: _Commands) -> None:
         help="use these rows only; can be repeated",
     )
     add("--sheet", metavar="NAME", help="of a workbook")
-    add("--dates", choices=("dmy", "mdy"), help="how to read a date such as 03/04/2020")
+    add(
+        "--dates",
+        choices=("dmy", "mdy", "year-month", "year-week"),
+        help="how to read a date such as 03/04/2020 or 2021-01",
+    )
     add("--decimal", choices=(".", ","), metavar="MARK", help="the table's decimal mark")
     add("--until", metavar="T", help="the model time at which the forecast ends")
     add("--starts", type=int, default=8, metavar="N", help="of the optimiser (default 8)")

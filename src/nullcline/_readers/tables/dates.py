@@ -17,13 +17,22 @@ _INDONESIAN_MONTHS = (
 )
 _INDONESIAN_DAYS = "senin selasa rabu kamis jumat sabtu minggu,ahad"
 _NUMERIC = re.compile(r"(\d{1,2}) ?([/.-]) ?(\d{1,2}) ?\2 ?(\d{4}|\d\d)(?!\d)")
-_DAYS_IN = {
-    1 / 24: "hour hours h jam",
-    1: "day days d hari",
-    7: "week weeks minggu pekan",
-    365.25 / 12: "month months bulan",
-    365.25: "year years tahun",
+DAYS_IN = {
+    "hour": 1 / 24,
+    "day": 1,
+    "week": 7,
+    "month": 365.25 / 12,
+    "quarter": 365.25 / 4,
+    "year": 365.25,
 }
+_UNITS = (
+    "hour hours h jam",
+    "day days d hari",
+    "week weeks minggu pekan",
+    "month months bulan",
+    "quarter quarters triwulan",
+    "year years tahun",
+)
 
 
 class _Names(parser.parserinfo):
@@ -37,7 +46,12 @@ class _Names(parser.parserinfo):
     ]
 
 
-_PARSER = parser.parser(_Names())
+_NAMES = _Names()
+_PARSER = parser.parser(_NAMES)
+
+
+def month_named(word: str) -> int | None:
+    return _NAMES.month(word)
 
 
 def day_and_month(cell: object) -> tuple[int, int] | None:
@@ -103,12 +117,6 @@ def from_serial(number: float) -> datetime:
     return datetime(1899, 12, 30) + timedelta(number)
 
 
-def days_in(unit: str) -> float | None:
-    return next(
-        (
-            days
-            for days, words in _DAYS_IN.items()
-            if (unit or "day").lower().strip() in words.split()
-        ),
-        None,
-    )
+def unit_named(unit: str) -> str | None:
+    """Its key in DAYS_IN."""
+    return next((u.split()[0] for u in _UNITS if unit.lower().strip() in u.split()), None)

@@ -38,12 +38,17 @@ def key_of(cell: object) -> str:
     return re.sub(r"[\s_-]+", " ", text_of(cell).casefold()).strip("#'\" ")
 
 
+class Unstored(str):
+    """A workbook's formula whose value was never computed and saved."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str
     header: Sequence[object]
     rows: Sequence[Row]
     separator: str | None = None
+    top: Sequence[Row] = ()  # the header and the rows above it
 
     def place(self, row: int) -> Place:
         return Place(self.name, row, unit="row")
@@ -58,6 +63,40 @@ class Sheet:
             names = filter(None, map(text_of, self.header))
             raise InputError(f"{self.name} has no column {name}.", suggest(name, names))
         return found[0]
+
+
+def padded(sheet: Sheet) -> list[Row]:
+    """The rows that are neither empty nor comments, as wide as the header."""
+    width = len(sheet.header)
+    rows: list[Row] = []
+    for number, cells in sheet.rows:
+        if not any(map(text_of, cells)) or text_of(cells[0]).startswith("#"):
+            continue
+        if (
+            sheet.separator
+            and any(map(text_of, cells[width:]))
+            and any(re.fullmatch(r"[-+]?[\d.,]+", text_of(cell)) for cell in cells)
+        ):
+            raise InputError(
+                f"This row has {len(cells)} cells, and the header has {width}.",
+                "Put quotation marks around values that contain the separator, or save as xlsx.",
+                sheet.place(number),
+            )
+        rows.append((number, [*cells[:width], *[None] * (width - len(cells))]))
+    return rows
+
+
+def matching(sheet: Sheet, rows: list[Row], where: Mapping[str, object]) -> list[Row]:
+    for name, wanted in where.items():
+        column = sheet.column(name)
+        kept = [row for row in rows if key_of(row[1][column]) == key_of(wanted)]
+        if not kept:
+            present = dict.fromkeys(text_of(cells[column]) for _, cells in rows)
+            raise InputError(
+                f"No row of {sheet.name} has {name} = {wanted}.", suggest(str(wanted), present)
+            )
+        rows = kept
+    return rows
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -89,19 +128,25 @@ def _worksheets(data: bytes, name: str) -> dict[str, list[Row]]:
             )
         with (
             warnings.catch_warnings(action="ignore"),
-            closing(
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            ) as book,
+            closing(openpyxl.load_workbook(io.BytesIO(data), True, data_only=True)) as stored,
+            closing(openpyxl.load_workbook(io.BytesIO(data), True)) as typed,
         ):
-            found = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs store wrong ones
-                rows = enumerate(itertools.islice(sheet.values, 1 << 20), 1)
-                found[sheet.title] = [
-                    (k, row[:_MOST_COLUMNS])
-                    for k, row in rows
-                    if any(cell is not None for cell in row)
-                ]
+            found: dict[str, list[Row]] = {}
+            for values, formulas in zip(stored.worksheets, typed.worksheets, strict=True):
+                values.reset_dimensions()  # some programs store wrong ones
+                formulas.reset_dimensions()
+                pairs = itertools.islice(zip(values.rows, formulas.rows, strict=True), 1 << 20)
+                found[values.title] = []
+                for number, (row, sources) in enumerate(pairs, 1):
+                    # A formula that gave an empty text is stored with the type of a text.
+                    cells = [
+                        Unstored(source.value)
+                        if source.data_type == "f" and cell.value is None and cell.data_type == "n"
+                        else cell.value
+                        for cell, source in zip(row[:_MOST_COLUMNS], sources, strict=False)
+                    ]
+                    if any(cell is not None for cell in cells):
+                        found[values.title].append((number, cells))
             return found
     except InputError:
         raise
@@ -149,7 +194,8 @@ def _from_workbook(data: bytes, name: str, wanted: Sequence[str], sheet: str | N
             f'Choose one, as in --sheet "{fitting[0]}".',
         )
     title = max(titles, key=lambda title: headers[title][0])
-    return Sheet(name, headers[title][2], sheets[title][headers[title][1] + 1 :])
+    rows, (_, position, header) = sheets[title], headers[title]
+    return Sheet(name, header, rows[position + 1 :], top=rows[: position + 1])
 
 
 def from_text(text: str, name: str, wanted: Sequence[str]) -> Sheet:
@@ -159,7 +205,8 @@ def from_text(text: str, name: str, wanted: Sequence[str]) -> Sheet:
         _SEPARATORS, key=lambda mark: (*headers[mark][0][:2], mark != " ", len(headers[mark][2]))
     )
     _, position, header = headers[separator]
-    sheet = Sheet(name, header, list(_split(text, separator))[position + 1 :], separator)
+    rows = list(_split(text, separator))
+    sheet = Sheet(name, header, rows[position + 1 :], separator, rows[: position + 1])
     for number, cells in sheet.rows:
         if cells == [_UNREADABLE]:
             raise InputError(
