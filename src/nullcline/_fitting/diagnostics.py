@@ -44,6 +44,16 @@ def check_column(series: Series, column: str, values: Array, loss: str, is_count
             )
 
 
+def is_missed(item: Observed) -> bool:
+    """Whether the curve follows a pattern in the data little better than a level line does."""
+    misses, spread = item.data - item.fitted, item.data - item.data.mean()
+    squares, total = misses @ misses, spread @ spread
+    if np.abs(misses).max() <= 1e-5 * np.abs(item.data).max():
+        return False
+    is_patterned = np.sum(np.diff(misses) ** 2) < squares  # twice that for mere noise
+    return bool(squares > (0.5 if is_patterned else 1.5) * total)
+
+
 def doubts(observed: Sequence[Observed], loss: str, estimated: int) -> Iterator[Message]:
     """Signs that the errors are not what the intervals and the AIC take them to be."""
     for item in observed:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
@@ -15,10 +15,11 @@ from nullcline import _progress
 from nullcline._analysis.varied_r0 import R0Function, r0_near
 from nullcline._budget import DEFAULT_SECONDS
 from nullcline._files import PathLike
-from nullcline._fitting.diagnostics import check_column, doubts
+from nullcline._fitting.diagnostics import check_column, doubts, is_missed
 from nullcline._fitting.losses import LOSSES
 from nullcline._fitting.observables import Observer, Predictor, counting_intervals
 from nullcline._fitting.optimisation import Objective, Optimum, best_fits
+from nullcline._fitting.plateaus import better_space
 from nullcline._fitting.profiles import BetterFit, Profiler
 from nullcline._fitting.results import Estimate, Fit, Observed, OrderComparison
 from nullcline._fitting.unknowns import Space, unknown_of
@@ -38,6 +39,7 @@ from nullcline.examples import example_data, example_names
 _CURVE_POINTS = 201
 _DECISIVE = 2.0  # in AIC
 _MOST_UNKNOWNS = 50
+_MOST_WIDENINGS = 3
 
 
 @dataclass(frozen=True)
@@ -152,6 +154,19 @@ def _space(
     }
     hints = {name: float(first[0]) for name, first in firsts.items() if len(first)}
     return Space([unknown_of(model, name, bounds.get(name), hints.get(name)) for name in names])
+
+
+def _search(
+    data: _Data, space: Space, orders: Sequence[str], starts: int, seed: int
+) -> tuple[Objective, list[Optimum]]:
+    objective = data.objective(space)
+    ends = best_fits(objective, starts, seed)
+    for _ in range(_MOST_WIDENINGS):
+        if not (wider := better_space(data.objective, objective, ends[0], orders, seed)):
+            break
+        objective = data.objective(wider)
+        ends = best_fits(objective, starts, seed)
+    return objective, ends
 
 
 def _estimate(profiler: Profiler, space: Space, best: Optimum, index: int) -> Estimate:
@@ -307,7 +322,9 @@ def fit(
     )
     r0 = r0_near(named, names, [item.start for item in space.unknowns], budget, notes)
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
-        objective, known = table.objective(space), tuple[Array, ...]()
+        fractional = [name for name in names if is_order(named, name)]
+        objective, ends = _search(table, space, fractional, starts, seed)
+        space = objective.space
         orders = {
             k: 1.0
             for k, item in enumerate(space.unknowns)
@@ -316,9 +333,11 @@ def fit(
         if orders:
             classical = table.objective(space.without([names[k] for k in orders]), orders)
             nested = best_fits(classical, starts, seed)[0]
-            known = (space.high.copy(),)
-            known[0][[k for k in range(len(names)) if k not in orders]] = nested.at
-        ends = best_fits(objective, starts, seed, known)
+            known = space.high.copy()
+            known[[k for k in range(len(names)) if k not in orders]] = nested.at
+            if (from_one := objective.settle(known, 1e-5, 60)).deviance < ends[0].deviance:
+                ends.insert(0, objective.settle(from_one.at, 1e-13, 300))
+            objective.optimum_at(ends[0].at)  # its dispersion
         best, profiler = ends[0], None
         if intervals:
             profiler, best, estimates, reproduction = _profiled(objective, best, r0)
@@ -347,6 +366,18 @@ def fit(
         {name: float(f"{item.value:.10g}") for name, item in zip(names, estimates, strict=True)}
     )
     warnings = [*notes, *cautions(fitted), *doubts(observed, loss, len(names))]
+    if missed := [item.column for item in observed if is_missed(item)]:
+        # An open interval around a poor fit says nothing about the data.
+        estimates = [replace(item, identified=item.identified or None) for item in estimates]
+        warnings.insert(
+            0,
+            Message(
+                "The search found no values at which the model follows {columns}. Do not report "
+                "these estimates. Check the starting values, the bounds, the units and the "
+                "equations.",
+                columns=missed,
+            ),
+        )
     for name, item in zip(names, estimates, strict=True):
         is_reached = any(
             math.isclose(item.value, end, rel_tol=1e-5) for end in ranges.get(name, ())
@@ -387,4 +418,6 @@ def fit(
         origin=series.origin,
         settings=FrozenMap(settings),
         warnings=tuple(warnings),
+        time_columns=series.time_columns,
+        time_reading=series.time_reading,
     )

@@ -18,6 +18,7 @@ from nullcline.errors import ComputationError
 Function = Callable[[Array], Array]
 
 _SHIFT = 1e-4
+_MOST_POLISHES = 6
 _SCREENED = 32  # points for each start
 
 
@@ -122,9 +123,7 @@ class Objective:
         return start
 
 
-def best_fits(
-    objective: Objective, starts: int, seed: int, known: tuple[Array, ...] = ()
-) -> list[Optimum]:
+def best_fits(objective: Objective, starts: int, seed: int) -> list[Optimum]:
     """The end of each start, the best first and polished."""
     space, random = objective.space, np.random.default_rng(seed)
     count = _SCREENED * starts
@@ -136,7 +135,7 @@ def best_fits(
         _progress.advance("Choosing starting values", len(costs) / starts)
         costs.append(np.sum(objective.residuals(block) ** 2, axis=1))
     ranked = drawn[np.argsort(np.concatenate(costs))[: starts - 1]]
-    plans = [(at, False) for at in (*known, space.start)]
+    plans = [(space.start, False)]
     plans += [(at, k % 2 == 0) for k, at in enumerate([space.start, *ranked] if starts > 1 else [])]
     found: list[Optimum] = []
     for start, creeps in plans:
@@ -154,4 +153,8 @@ def best_fits(
     tied = sum(item.deviance < found[0].deviance + 0.01 for item in found)
     found[:tied] = sorted(found[:tied], key=lambda item: np.abs(item.at - space.start).sum())
     objective.optimum_at(found[0].at)
-    return [objective.settle(found[0].at, 1e-13, 300), *found[1:]]
+    for _ in range(_MOST_POLISHES):  # a long, curved valley takes more than one
+        before, found[0] = found[0].deviance, objective.settle(found[0].at, 1e-13, 300)
+        if before - found[0].deviance < 0.01:
+            break
+    return found

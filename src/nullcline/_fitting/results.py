@@ -71,6 +71,8 @@ class Fit(Presentable):
     origin: str
     settings: FrozenMap[object]  # what repeats the fit
     warnings: tuple[Message, ...]
+    time_columns: tuple[str, ...] = ()  # none if the times run across the header
+    time_reading: Message | None = None
 
     def __repr__(self) -> str:
         return self.summary()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,20 @@ class Unknown:
     likely: Range  # where other starts are drawn
     # Why each bound is there: "given", "natural" (an order is at most 1), or "far".
     kinds: tuple[str, str]
+
+    def reaching(self, least: float, most: float) -> Unknown:
+        """With the bounds that only the search has moved out, to take in sizes in this range."""
+        low, high = self.bounds
+        if self.kinds[0] == "far":
+            low = min(low, least if low > 0 else -most)
+        high = max(high, most) if self.kinds[1] == "far" else high
+        return replace(self, bounds=(low, high), unit=min(self.unit, max(least, low)))
+
+    def moved_to(self, value: float) -> Unknown:
+        size = abs(value) or self.unit
+        wider = self.reaching(size / _REACH, size * _REACH)
+        low, high = np.clip(sorted((value / 10, value * 10)), *wider.bounds).tolist()
+        return replace(wider, start=value, likely=(low, high))
 
 
 def unknown_of(model: Model, name: str, given: Range | None, hint: float | None) -> Unknown:

@@ -80,6 +80,8 @@ def _findings(fit: Fit) -> Iterator[Block]:
             origin=fit.origin,
         )
     )
+    if fit.time_reading:
+        yield Paragraph(fit.time_reading)
     if fit.counted:
         yield Items(
             [
