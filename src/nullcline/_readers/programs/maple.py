@@ -41,9 +41,12 @@ class MapleFinder(Finder):
             elif left.kind == "name" and is_value:
                 top.add([assignment(left, right)])
                 values.append((statement, top.bindings[left.text][-1].statement))
-        if len(times) != 1:
+        if not rates:
+            self._from_names(statements, top)
+            return self._system
+        if len(times) > 1:
             raise InputError(
-                f"{meaning.text.source.name} has no differential equations in one variable.",
+                f"{meaning.text.source.name} has derivatives in several variables.",
                 "Write each as diff(S(t), t) = ...;",
             )
         states = list(rates)

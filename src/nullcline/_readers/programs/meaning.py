@@ -42,6 +42,7 @@ class Meaning:
         self.lines: dict[str, tuple[Scalar, int]] = {}  # the model's names: formula and offset
         self.state_names: dict[int, str] = {}
         self.state_uses: dict[int, int] = {}  # where each was first used; -1 is the whole vector
+        self.assumed_lengths: list[tuple[int, Node]] = []  # by sum(y), to be checked later
         self.visited: set[Node] = set()
         self.adds_names = True
         self._known: dict[tuple[Scope, str, bool], Value | None] = {}
@@ -328,6 +329,9 @@ class Meaning:
         if formulas.call(name, [Scalar("step(t)")] * 2) is not None:
             values = [self.value(part, scope) for part in parts]
             if name in ("sum", "min", "max") and (len(parts) == 1 or self.language == "R"):
+                if values == [States()]:
+                    values = [States(("",) * (max(self.state_uses, default=0) + 1))]
+                    self.assumed_lengths.append((max(self.state_uses, default=0) + 1, node))
                 values = [item for value in values for _, item in self.items(value, node)]
             is_dimension = len(parts) > 1 and self.language != "R" and head.text in _OVER_AN_AXIS
             result = formulas.call(name, [self.scalar(value, node) for value in values])
@@ -345,6 +349,8 @@ class Meaning:
         is_model = any(isinstance(value, States) for value in given.values())
         scope = Scope(function.scope, is_model, dict(given))
         for part in arguments.parts:
+            if part.kind == "unread":
+                raise self.error(part, "Arguments with * are not read.", "Name each argument.")
             if part.text not in given:
                 scope.given[part.text] = (
                     self.value(part.parts[0], function.scope)

@@ -40,6 +40,7 @@ class _Converter:
 
     def _arguments(self, given: ast.arguments) -> list[Node]:
         plain = [*given.posonlyargs, *given.args]
+        starred = [item for item in (given.vararg, given.kwarg) if item]
         defaults = [*[None] * (len(plain) - len(given.defaults)), *given.defaults]
         return [
             self._make(item, "named", item.arg, value)
@@ -48,7 +49,7 @@ class _Converter:
             for item, value in zip(
                 plain + given.kwonlyargs, defaults + given.kw_defaults, strict=True
             )
-        ]
+        ] + [self._make(item, "unread", "*") for item in starred]
 
     def value(self, node: ast.AST) -> Node:
         make = self._make

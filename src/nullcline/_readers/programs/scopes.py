@@ -60,6 +60,12 @@ class Binding:
     is_controlled: bool = False
 
 
+def _only_reshapes(target: Node, value: Node) -> bool:
+    """MATLAB's dy = dy' and dy = dy(:). The parser has dropped the transpose."""
+    words = [node.text for node in value.walk() if node.kind != "call"]
+    return target.kind == "name" and words in ([target.text], [target.text, ":"])
+
+
 @dataclass(eq=False)
 class Scope:
     parent: Scope | None = None
@@ -79,7 +85,7 @@ class Scope:
                 self.shared |= statement.names()
             elif statement.kind in ("control", "block"):
                 self.add(statement.parts, is_controlled or statement.kind == "control")
-            elif statement.kind == "assign":
+            elif statement.kind == "assign" and not _only_reshapes(*statement.parts):
                 self._bind(statement.parts[0], statement.parts[1], statement, is_controlled)
         return self
 

@@ -23,7 +23,7 @@ _ENDINGS: dict[str, Language] = {".m": "MATLAB", ".r": "R", ".py": "Python", ".m
 _MODEL_LANGUAGE = r"(?m)^[ \t]*(?:d\w+(?:\(t\))? */ *dt|\w+'|D\^\S+ +\w+)(?:\(t\))? *="
 _DERIVATIVE = r"(?m:^[ \t]*|; *)d\w+"
 _SIGNS: dict[Language, str] = {
-    "Maple": r"\bdiff *\(|\bD\(\w+\)\(",
+    "Maple": r"\bdiff *\(|\bD\(\w+\)\(|\bd\w+ *:=",
     "R": r"(?m)^[ \t]*[\w.\[\]]+ *<-|\bfunction *\(|\bas\.list\(",
     "Python": rf"(?m)^[ \t]*(?:def|import|from) |\b(?:np|math)\.\w"
     rf"|{_DERIVATIVE}\[0\] *=|= *\w+\[0\]",
@@ -67,6 +67,9 @@ def _lines(system: System, meaning: Meaning, notes: list[Message]) -> Iterator[t
     for k in range(count):
         if k not in meaning.state_names:
             word = system.vector + (str(k + first) if count > 1 else "")
+            rate = system.rates[k].text
+            if rate in meaning.lines and "<" in meaning.lines[rate][0].text:
+                word = state_of(rate.rstrip("_")) or word
             meaning.state_names[k] = meaning.new_name(word)
     states = [meaning.state_names[k] for k in range(count)]
     lines, written = dict(meaning.lines), {}

@@ -214,6 +214,11 @@ class Finder:
                 "Write each equation on its own, with the elements one by one.",
                 uses[-1],
             )
+        for length, place in meaning.assumed_lengths:
+            if length != len(rates):
+                raise meaning.error(
+                    place, "The number of states is not known here.", "Write them out one by one."
+                )
         count = len(states.names) or max(len(rates), max(uses, default=0) + 1)
         if count != len(rates) or max(uses, default=0) >= count:
             raise meaning.error(
