@@ -67,9 +67,9 @@ def _lines(system: System, meaning: Meaning, notes: list[Message]) -> Iterator[t
     for k in range(count):
         if k not in meaning.state_names:
             word = system.vector + (str(k + first) if count > 1 else "")
-            rate = system.rates[k].text
-            if rate in meaning.lines and "<" in meaning.lines[rate][0].text:
-                word = state_of(rate.rstrip("_")) or word
+            label = system.rates[k].text
+            if label in meaning.lines and "<" in meaning.lines[label][0].text:
+                word = state_of(label.rstrip("_")) or word
             meaning.state_names[k] = meaning.new_name(word)
     states = [meaning.state_names[k] for k in range(count)]
     lines, written = dict(meaning.lines), {}
