@@ -40,6 +40,8 @@ def series(text, unit="", name="n", **chosen):
         ("week", "Year,Month,Week", "2022,12,51|2022,12,52|2023,1,1|2023,1,2"),
         ("week", "Tahun,Periode", "2022,Minggu ke-51|,Minggu ke-52|2023,Minggu ke-1|,Minggu ke-2"),
         ("week", "Week", "51|52|1|2"),
+        ("week", "Year,Week,Rainy days", "2022,51,3|2022,52,1|2023,1,6|2023,2,2"),
+        ("year", "Year,Hospital days", "2018,30|2019,40|2020,50|2021,60"),
         ("week", "Minggu", "M52|M53|M1|M2"),
         ("week", "No,Periode", "1,Week 9|2,Week 10|3,Week 11|4,Week 12"),
         ("week", "when", "2020-W52|2020-W53|2021-W01|2021-W02"),
@@ -79,6 +81,9 @@ def test_times_as_offices_write_them(unit, header, times):
     [
         ("x", "2021-01|2021-02|2021-03", "--dates year-month or --dates year-week"),
         ("x", "Mar-20|Mar-21|Mar-22", "a day or a year"),
+        ("x", "15-Jan|14-Feb|16-Mar", "a day or a year"),
+        ("day", "15|22|29|5|12", "row 5: The times begin again"),
+        ("Year,ME", "2022,51|2022,52|2023,1", "name it Week"),
         ("day", "30|31|1|2", "row 4: The times begin again"),
         ("t", "51|52|1|2", "row 4: The times begin again"),
         ("week", "52|2|51|1", "begin again"),
@@ -156,3 +161,18 @@ def test_formulas_without_a_stored_value(tmp_path, row):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match=r"row 3: . is a formula here"):
         read_series(open_sheet(tmp_path / "a.xlsx", ["n"], None), ["n"], Selection())
+
+
+def test_plain_times_may_come_in_any_order():
+    assert series(table("t", "0|10|20|40|5")) == ([0, 5, 10, 20, 40], [5, 9, 6, 7, 8])
+
+
+def test_several_time_columns_can_be_named():
+    text = table("t,Year,Week", "0,2022,51|2,2022,52|4,2023,1|6,2023,2")
+    assert series(text, time="Year,Week") == IN_ORDER
+
+
+def test_numbers_across_the_columns_are_times_only_in_a_header():
+    assert series("Area,2018,2019,2020,2021\nBali,5,6,7,8\n", "year", "Bali") == IN_ORDER
+    with pytest.raises(InputError, match="no column m"):
+        series("t,a,b,c,d,n\n0,1,2,3,4,5\n1,3,4,4,4,6\n", name="m")

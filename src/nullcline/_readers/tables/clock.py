@@ -183,10 +183,16 @@ class Clock:
         if wraps and len(set(counts)) < len(counts) and self._holds_several_series(wraps):
             return numbers  # refused later, as repeated times
         usual = np.delete(steps, np.array(wraps, int) - 1).max(initial=1)
+        if kind not in ("week", "month", "quarter"):  # otherwise the rows are merely out of order
+            falls = {k: sorted(counts[k - 1 : k + 1], reverse=True) for k in wraps if min(counts)}
+            wraps = [k for k, (a, b) in falls.items() if periods.could_turn(a, b, usual + 1)]
         for k in wraps:
             low, high = sorted(counts[k - 1 : k + 1])
             self._cycle = int(max(52, high)) if kind == "week" else MOST.get(kind, 0)
-            if kind in ("", "day") or not 0 < low + self._cycle - high <= usual + 1:
+            if (
+                kind not in ("week", "month", "quarter")
+                or not 0 < low + self._cycle - high <= usual + 1
+            ):
                 raise self._needs_year(k)
             numbers[k:] += self._cycle * np.sign(counts[k - 1] - counts[k])
         if wraps:
@@ -226,9 +232,8 @@ class Clock:
         texts = list(map(text_of, self._cells))
         # Mar-20, Mar-21, Mar-22 are rather days than years.
         if kind == "month" and not self._asked and not any(str(y) in texts[0] for y, _ in known):
-            steps = [(a[1] == b[1], a[0] == b[0]) for a, b in itertools.pairwise(known)]
-            days = sum(pair == (True, False) for pair in steps)
-            if days > sum(pair == (False, True) for pair in steps):
+            months = np.abs(np.diff([12 * year + month for year, month in known]))
+            if np.sum(months > 6) > np.sum(months <= 6):
                 raise self._error(
                     0,
                     f"The number in {texts[0]} could be a day or a year.",

@@ -15,7 +15,7 @@ MOST = {"day": 366, "week": 53, "month": 12, "quarter": 4}  # in a year
 
 _WORDS = {
     "day": "days?|hari|tanggal|tgl|dd",
-    "week": "(?:epi|iso|year)?weeks?|wk|ew|ww?|minggu|mgg?|pekan",
+    "week": "(?:epi|iso|year)?weeks?|wk|ew|ww?|minggu|mgg|pekan",
     "month": "(?:year)?months?|mon|mm|bulan|bln",
     "quarter": "quarters?|q|triwulan|tw|kuartal",
     "year": "(?:epi|iso)?years?|yr|yyyy|tahun|thn",
@@ -34,10 +34,19 @@ class Period:
     year: int | None = None
 
 
+def _words_of(header: object) -> list[str]:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(header)).casefold()
+    return [word for word in re.findall(r"[a-z]+", text) if len(word) > 1]
+
+
+def is_plain_name(header: object) -> bool:
+    """Minggu ke is; rainy days is not."""
+    return all(re.fullmatch("|".join([_FILLERS, *_WORDS.values()]), w) for w in _words_of(header))
+
+
 def kind_named(header: object) -> str | None:
     """The shortest period that a column's name speaks of."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(header)).casefold()
-    words = [word for word in re.findall(r"[a-z]+", text) if len(word) > 1]
+    words = _words_of(header)
     if {"per", "cases", "kasus", "jumlah", "total"} & set(words):
         return None
     return next(
@@ -115,6 +124,12 @@ class Calendar:
             return datetime(year + years, month + 1, 1)
         shift = sum(count - iso_weeks(y) for y, count in self._weeks.items() if y < year)
         return datetime.fromisocalendar(year, 1, 1) + timedelta(weeks=number - 1 + shift)
+
+
+def could_turn(high: float, low: float, step: float) -> bool:
+    """Whether `low` can come within a step after `high` among months, weeks or days."""
+    ends = (12, 28, 29, 30, 31, 52, 53, 365, 366)
+    return low >= 1 and any(high <= end and low + end - high <= step for end in ends)
 
 
 def wraps_in(numbers: Sequence[float]) -> list[int]:

@@ -12,6 +12,7 @@ import numpy as np
 from nullcline._formulas.numeric import Array
 from nullcline._frozen import FrozenMap
 from nullcline._notation.messages import Message
+from nullcline._readers.tables import periods
 from nullcline._readers.tables.amounts import Amounts, looks_numeric
 from nullcline._readers.tables.clock import Clock
 from nullcline._readers.tables.sheets import Row, Sheet, Unstored, key_of, matching, padded, text_of
@@ -109,6 +110,8 @@ def _refuse_repeats(
                 if k not in taken and a != b and not looks_numeric(a)
             ]
             fix = "Remove one of the rows, or add them up."
+            if periods.kind_named(clock.names[-1]) == "year":
+                fix += " If another column has the week or month, name it Week or Month."
             if labels:
                 choice = f"{text_of(sheet.header[labels[0]])}={text_of(first[1][labels[0]])}"
                 fix = f'If the table holds several series, choose one, as in --where "{choice}".'

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -38,13 +39,27 @@ def is_time(cell: object) -> bool:
 class _Survey:
     """What the names of the free columns, and a sample of their cells, say that they hold."""
 
-    def __init__(self, sheet: Sheet, rows: Sequence[Row], free: Sequence[int]) -> None:
+    def __init__(
+        self, sheet: Sheet, rows: Sequence[Row], free: Sequence[int], given: int | None
+    ) -> None:
         self._sheet, self._free = sheet, free
         self._cells = {}
         for k in free:
             filled = [cells[k] for _, cells in rows if text_of(cells[k])]
             self._cells[k] = filled[:: 1 + len(filled) // _SAMPLED]
         self.kinds = {k: self._kind(k) for k in free}
+        # A count of rainy days is no time: it is not needed, or does not run one way.
+        counts = [
+            k for k in free if self.kinds[k] in periods.MOST and self.mostly(k, looks_numeric)
+        ]
+        loose = [k for k in counts if k != given and not periods.is_plain_name(sheet.header[k])]
+        plain = [k for k in free if self.kinds[k] and k not in loose]
+        is_enough = len({tuple(text_of(c[k]) for k in plain) for _, c in rows}) == len(rows)
+        for k in loose:
+            numbers = [int(t) for _, c in rows[:_SAMPLED] if (t := text_of(c[k])).isdecimal()]
+            rises = [b > a for a, b in itertools.pairwise(numbers) if a != b]
+            if is_enough or 4 * min(rises.count(True), rises.count(False)) > len(rises) + 1:
+                self.kinds[k] = None
 
     def mostly(self, column: int, test: Callable[[object], object]) -> bool:
         cells = self._cells[column]
@@ -101,17 +116,24 @@ def _unclear(sheet: Sheet, columns: Sequence[int]) -> InputError:
     )
 
 
+def _named_column(sheet: Sheet, named: str) -> int:
+    """Of several, as in Year,Week, the one with the shortest period. The others complete it."""
+    parts = [named] if key_of(named) in map(key_of, sheet.header) else named.split(",")
+    lengths = {name: dates.DAYS_IN.get(periods.kind_named(name) or "", 0) for name in parts}
+    return min((lengths[name], sheet.column(name)) for name in parts)[1]
+
+
 def time_columns(
     sheet: Sheet, rows: Sequence[Row], taken: Sequence[int], named: str | None, by_number: bool
 ) -> TimeColumns:
     """`by_number`: the origin or the last time is a number, so numbers go before dates."""
-    given = sheet.column(named) if named else None
+    given = _named_column(sheet, named) if named else None
     free = [
         k
         for k in range(len(sheet.header))
         if k == given or (k not in taken and any(text_of(cells[k]) for _, cells in rows))
     ]
-    survey = _Survey(sheet, rows, free)
+    survey = _Survey(sheet, rows, free, given)
     if given is not None:
         return survey.completed(given)
     for k in survey.named(_TIME_NAMES):

@@ -15,14 +15,22 @@ from nullcline.errors import InputError
 _HEADER_WITHIN = 10  # rows after the one that looked like a header
 
 
-def _times_in(cells: Sequence[object], below: Sequence[object]) -> list[int]:
+def _times_in(
+    over: Sequence[object], cells: Sequence[object], below: Sequence[object]
+) -> list[int]:
     """The columns, if most of this row is times and they have numbers under them."""
     filled = [k for k, cell in enumerate(cells) if text_of(cell)]
     found = [k for k in filled if periods.period_of(cells[k]) or is_date(cells[k])]
     if not found:  # years, or the numbers of weeks
         found = [k for k in filled if text_of(cells[k]).isdecimal() and len(text_of(cells[k])) < 5]
         numbers = [int(text_of(cells[k])) for k in found]
-        if len(found) < 5 or any(b - a != 1 for a, b in itertools.pairwise(numbers)):
+        least = 3 if all(map(periods.year_of, numbers)) else 5
+        is_headed = sum(text_of(cell)[:1].isalpha() for cell in over) >= len(found)
+        if (
+            is_headed
+            or len(found) < least
+            or any(b - a != 1 for a, b in itertools.pairwise(numbers))
+        ):
             return []
     under = [below[k] for k in found if k < len(below) and not is_missing(below[k])]
     has_numbers = under and all(looks_numeric(c) or isinstance(c, Unstored) for c in under)
@@ -107,9 +115,9 @@ def turned(
     for position, ((number, cells), (_, below)) in enumerate(itertools.pairwise(searched)):
         if has_names and number > top[-1][0]:
             break
-        times = _times_in(cells, below)
+        over = rows[position - 1][1] if position else ()
+        times = _times_in(over, cells, below)
         if times and not any(key_of(name) in map(key_of, cells) for name in names):
-            over = rows[position - 1][1] if position else ()
             years = _years_above(over, times)
             if years:  # the labels' names then stand in the upper row
                 cells = [a if text_of(a) else b for a, b in itertools.zip_longest(cells, over)]
