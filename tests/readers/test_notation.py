@@ -204,6 +204,20 @@ def test_typesetting(name, latex):
     assert name_latex(name) == latex
 
 
+@pytest.mark.parametrize(
+    ("equations", "prose", "plain"),
+    [
+        (r"\dot x = -\varepsilon x", r"$\epsilon = 2$", "x' = -epsilon*x; epsilon = 2"),
+        (r"\dot x = -\phi x", r"$\varphi = 2$", "x' = -phi*x; phi = 2"),
+        (r"\dot x = \theta - \vartheta x", r"$\theta = 2$", "x' = theta - vartheta*x; theta = 2"),
+        (r"\frac{dx}{d\tau} = -kx", r"$\tau = r t$", "x' = -k*x"),
+        (r"\dot x = -\tau x", r"$\tau = 2$. So $\frac{dR}{d\tau} = x$", "x' = -tau*x; tau = 2"),
+    ],
+)
+def test_drafts(equations, prose, plain):
+    assert_reads_as(parse(f"\\[ {equations} \\]\nHere {prose}.", name="draft.tex"), plain)
+
+
 def test_options_name_the_letter_that_the_model_has():
     both, one = parse("x' = θ - ϑx"), parse("x' = -ϑx")
     assert both.expression("ϑ - θ") == both.expression("vartheta - theta") != 0

@@ -47,6 +47,14 @@ def names_in(*expressions: sympy.Basic) -> set[str]:
     return {item.name for expression in expressions for item in expression.free_symbols}
 
 
+def other_form(name: str) -> str:
+    """theta1 for vartheta1, and the reverse; any other name is its own."""
+    for variant in VARIANT_LETTERS.values():
+        if name.startswith((variant, variant.removeprefix("var"))):
+            return name.removeprefix("var") if name.startswith(variant) else f"var{name}"
+    return name
+
+
 def unused_name(wanted: str, taken: set[str] | frozenset[str]) -> str:
     name, count = wanted, 1
     while name in taken:

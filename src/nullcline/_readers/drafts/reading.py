@@ -11,6 +11,7 @@ from nullcline._formulas.vocabulary import Vocabulary
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message
+from nullcline._notation.names import other_form
 from nullcline._notation.places import place_text, places_text
 from nullcline._readers.drafts.context import Context
 from nullcline._readers.drafts.parts import MARK, Draft
@@ -136,7 +137,12 @@ class _Reading:
         offers: dict[str, list[_Offer]] = {}
         for offer in sorted(found, key=lambda offer: (offer.rank, offer.given.start)):
             offers.setdefault(offer.given.key, []).append(offer)
-        return offers
+        # Where the equations have one form of a letter, its value may be given in the other.
+        used = names_used(self._vocabulary, (e.right for e in self._system.equations.values()))
+        for name in used - offers.keys():
+            if (other := other_form(name)) in offers and other not in used:
+                offers[name] = offers.pop(other)
+        return {key: own for key, own in offers.items() if key not in self._system.times}
 
     def _take(self, offers: dict[str, list[_Offer]]) -> tuple[dict[str, _Offer], set[str]]:
         """The plainest offer for each name that the model needs, and all those names."""
@@ -159,7 +165,7 @@ class _Reading:
                 if key in needed and key not in taken and own[0].rank != _NOT_GIVEN
             }
             if not new:
-                return taken, needed
+                return taken, needed | {offer.given.key for offer in taken.values()}
             taken |= new
             spans = [offer.given.right for offer in new.values()]
 

@@ -24,11 +24,19 @@ def names_used(vocabulary: Vocabulary, spans: Iterable[Span]) -> set[str]:
     return {name for word in words for reading in vocabulary.readings(word) for name in reading}
 
 
+def _times(equations: Iterable[Given]) -> set[str]:
+    return {item.target.time or "t" for item in equations}
+
+
 @dataclass
 class System:
     blocks: list[Block] = field(default_factory=list)
     equations: dict[str, Given] = field(default_factory=dict)
     is_scattered: bool = False  # prose stands between its equations, or nothing links them
+
+    @property
+    def times(self) -> set[str]:
+        return _times(self.equations.values())
 
     def add(self, block: Block) -> None:
         self.blocks.append(block)
@@ -57,7 +65,9 @@ def systems_in(blocks: list[Block], context: Context, vocabulary: Vocabulary) ->
             awaited = own & names_used(vocabulary, (e.right for e in last.equations.values()))
             uses = names_used(vocabulary, (item.right for item in block.equations))
             follows = apart <= _WORDS_APART and not uses.isdisjoint(last.equations)
-            if not apart or follows or awaited:
+            # After equations in t, a derivative in tau is a sensitivity or a rescaled model.
+            is_same_time = _times(block.equations) <= last.times
+            if awaited or (is_same_time and (not apart or follows)):
                 last.is_scattered |= bool(apart) or not (follows or awaited)
                 last.add(block)
                 continue
