@@ -51,6 +51,10 @@ def word_file(folder, text, source="markdown"):
 @pytest.mark.parametrize(
     ("name", "meant"),
     [
+        (
+            "04b-draft-drops-slow-fast.tex",
+            "x' = x(1-x) - a x y\ny' = (a x y - m y)/epsilon\na=2; m=0.5; epsilon=0.1",
+        ),
         ("05a-draft-reference-column.tex", PLAIN + "Lambda=10; beta=0.002; mu=1/70; gamma=0.1"),
         ("05b-draft-index-table.tex", PLAIN + "Lambda=10; beta=0.002; mu=0.1; gamma=0.1"),
         ("05c-draft-threshold.tex", PLAIN),
@@ -110,6 +114,13 @@ def test_units_are_no_factors(unit):
         r"If $\beta = 0$, nobody falls ill.",
         r"Let $\beta = \mu\gamma/\Lambda$ be the bifurcation parameter.",
         r"The endemic state appears at $\beta = \mu\gamma/\Lambda$.",
+        r"Here $\beta = 2$ million.",
+        r"Here $\beta = 2$ per 1000.",
+        r"Here $\beta = 0.1$ to $0.5$.",
+        r"Here $\beta = 0.3 \; c = 0.1$.",
+        r"Here $\beta$ = 2 x 10$^{-3}$.",
+        table("Symbol & Value & Unit", r"$\beta$ & 3 & per 1000 per year"),
+        table(r"Symbol & Value ($\times 10^{-3}$)", r"$\beta$ & 3"),
         "We use β = 0.3 throughout.",
         table("Symbol & Range", r"$\beta$ & 0.3"),
         table("Symbol & $p$-value", r"$\beta$ & 0.03"),
@@ -151,6 +162,26 @@ def test_an_unreadable_equation_is_never_dropped():
     assert "part of it: line 5" in said(draft(SYSTEM + r"Also \[ \ddot x = -x \]"))
 
 
+def test_marked_names_find_their_values():
+    read = draft(
+        r"\[ \frac{dx}{d\tau} = \vartheta - \theta x - \gamma' x + \varepsilon \]"
+        r" with $\tau = rt$,"
+        r" $\theta=1$, $\vartheta=2$, $\gamma'=3$ and $\epsilon$ = 4."
+    )
+    assert dict(read.parameters) == {"theta": 1, "vartheta": 2, "gamma_prime": 3, "epsilon": 4}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "$$\\dot x = a - x$$\n\n$$- b x^2$$\n\n- $a = 1$\n- b = 2",
+        "The model:\n\n    dx/dt = a - x\n      - b x^2\n\nIts values:\n\na = 1\nb = 2",
+    ],
+)
+def test_an_equation_that_goes_on(text):
+    assert_same(parse(text, name="m.md"), parse("x' = a - x - b x^2\na = 1; b = 2"))
+
+
 def test_a_mark_chooses_the_system():
     text = SYSTEM + "% nullcline: model\n\\[ \\dot x = -y, \\quad \\dot y = x \\]"
     assert draft(text).states == ("x", "y")
@@ -175,6 +206,11 @@ def test_markdown():
     assert_same(read, parse(PLAIN + "beta = 0.3; mu = 0.1; gamma = 2"))
     assert read.until == 9
     assert "plain text or code were not read: line 15" in said(read)
+
+
+def test_a_model_file_saved_as_markdown_is_read_whole():
+    text = "# decay\nx' = -k x\nk = 1; spare = 2\nx0 = 3"
+    assert parse(text, name="m.md") == parse(text)
 
 
 def test_word_names_what_it_cannot_read(tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nullcline import _limits
 from nullcline._files import PathLike, read_text
-from nullcline._formulas.source import Source
+from nullcline._formulas.source import Source, Span
 from nullcline._model.model import Model
 from nullcline._model.slips import slips
 from nullcline._notation.messages import Message
@@ -33,6 +33,14 @@ def _from_draft(draft: Draft) -> Model:
     return model.relabelled(warnings=(*model.warnings, *slips(model)))
 
 
+def _is_model_file(text: Span) -> bool:
+    try:
+        read_model(from_pasted(text), has_latex(text.text))
+    except InputError:
+        return False
+    return True
+
+
 def _read(text: str, name: str) -> Model:
     if re.match(r"\s*<[?!\w]", text) and Path(name).suffix.lower() not in _MARKDOWN:
         return from_sbml(text, name)
@@ -47,9 +55,7 @@ def _read(text: str, name: str) -> Model:
         span, is_latex = from_xpp(span, notes), False
     elif "\\begin{document}" in text or (ending == ".tex" and re.search(r"\$|\\\[|\\begin", text)):
         return _from_draft(latex_draft(span))
-    elif FENCE.search(span.text) or (
-        ending in _MARKDOWN and re.search(r"[$|`]|\\[\[(]|\\begin", text)
-    ):
+    elif FENCE.search(span.text) or (ending in _MARKDOWN and not _is_model_file(span)):
         return _from_draft(markdown_draft(span))
     elif is_latex := has_latex(text):
         span = from_pasted(span)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from nullcline._readers.drafts.parts import Draft
+from nullcline._readers.drafts.quantities import has_scale
 
 _SUPPOSED = re.compile(
     r"(?i)\b(?:if|when(?:ever)?|unless|jika|(?:apa)?bila|ketika|andaikan|solving|menyelesaikan"
@@ -45,6 +46,13 @@ class Context:
     def after(self, offset: int) -> str:
         """The rest of the sentence."""
         return re.split(r"\.\s", self._prose[offset : offset + _REACH])[0]
+
+    def alters_number(self, offset: int) -> bool:
+        """Whether what follows a formula makes its last number part of a range, or scales it."""
+        after = self._source[offset : offset + 30]
+        words = re.match(r"(?:\$|\\\))?[ ~]*(\\%|(?:\w+ )?per \d+|\w+)", after)
+        is_range = re.match(r"\$? *(?:--|–|to|sampai|hingga|s\.?d\.?) *\$?\d", after)
+        return bool(is_range or (words and has_scale(words[1])))
 
     def _sentence_start(self, offset: int, floor: int) -> int:
         start = max(offset - _REACH, floor)

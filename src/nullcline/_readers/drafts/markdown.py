@@ -12,6 +12,7 @@ from nullcline._readers.manuscript import has_latex
 FENCE = re.compile(r"(?ms)^ {0,3}(```|~~~)[`~]* *\{?(\w*)[^\n]*\n(.*?)(?:^ {0,3}\1[`~]*|\Z)")
 _MODEL_FENCES = ("", "text", "txt", "plaintext", "model", "nullcline")
 _PIPE_TABLE = re.compile(r"(?m)(?:^.*\|.*\n)?^ *\|? *:?-+:? *\|[-:| ]*$(?:\n.*\|.*)*")
+_STYLING = r"(?m)^ *(?:>|[-*+](?= +(?:[$`]|\S+ *=)))|\*\*(?=\w+\*\*)|(?<=[A-Za-z])\*\*(?= *\|)"
 # Dollars that enclose a formula, or one that stands alone, as in a price.
 _DOLLARS = re.compile(r"\\\$|\$\$[^$]+\$\$|\$(?:[^$\n]|\n(?!\n))+\$(?!\d)|(\$)")
 
@@ -44,7 +45,7 @@ def markdown_draft(text: Span) -> Draft:
         else:
             draft.prose.append(code)
     body = blanked(text, FENCE).sub(_DOLLARS, lambda match: " " if match[1] else match[0])
-    body = blanked(body, r"(?m)^ *(?:>|[-*+](?= +[$`]))|\*\*(?=\w+\*\*)|(?<=[A-Za-z])\*\*(?= *\|)")
+    body = blanked(body, _STYLING)
     draft.tables += pipe_tables(blanked(body, "`"))
     inline = re.compile(r"`([^`\n$]+=[^`\n$]+)`")
     draft.pieces += [Piece(body[m.start(1) : m.end(1)], False) for m in inline.finditer(body.text)]

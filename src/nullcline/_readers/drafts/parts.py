@@ -16,6 +16,9 @@ _DIRECTIVE = re.compile(rf"(?i)\s*(?:(?:{'|'.join(HEADERS)})\s*:|at +t *=[^:]+:.
 _SCENARIO = re.compile(r"\[[\w -]+\]\s*")
 _STATEMENT = re.compile(r"\s*(?:D\^\S+ +)?\\?[\w{}/'^*]+(?:\([\w, ]+\))?\s*=\s*\S")
 
+_TYPED_NUMBER = re.compile(r" *= *\d+(?:[.,/]\d+)*+(?! *(?:[×x*^(–-]|\\times)(?![a-z]))")
+_CONTINUATION = re.compile(r"\s*[-+*/](?!.*(?:=|[a-z]{2} [a-z]{2,} [a-z]{2}))\s*[\w(\\]")
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -50,10 +53,18 @@ class Draft:
 
     def add_text(self, text: Span, plain_lines: bool = True) -> None:
         """Prose with LaTeX in it. With `plain_lines`, a line may be in the model language."""
+        symbol = None
         for region, is_math in regions(text, text.text):
             if is_math:
                 self.pieces += [Piece(region)] if region.text.strip() else []
-            elif plain_lines:
+                symbol = region if region.text.strip() and "=" not in region.text else None
+                continue
+            if symbol and re.match(" *=", region.text):  # as in $\beta$ = 0.3
+                number = _TYPED_NUMBER.match(region.text)
+                right = region[: number.end()] if number else region.inserted("= \\unread", 0)
+                self.pieces[-1] = Piece(text.joined([symbol, right]))
+                region = region[number.end() if number else 0 :]
+            if plain_lines:
                 self.add_lines(region, is_code=False)
             else:
                 self.prose.append(region)
@@ -68,7 +79,7 @@ class Draft:
             in_scenario |= opens
             if opens or _DIRECTIVE.match(line.text) or (in_scenario and (is_statement or is_code)):
                 self.directives.append(from_pasted(line))
-            elif is_code or is_statement:
+            elif is_code or is_statement or (run and _continues(run[-2], line)):
                 line = from_pasted(line) if has_latex(line.text) else line
                 run += [line, line.inserted("\n", len(line) - 1)]
             else:
@@ -76,6 +87,10 @@ class Draft:
                 self.pieces += [Piece(text.joined(run), False)] if run else []
                 run = []
         self.pieces += [Piece(text.joined(run), False)] if run else []
+
+
+def _continues(last: Span, line: Span) -> bool:
+    return last.text.rstrip().endswith((*"+-*/(",)) or bool(_CONTINUATION.match(line.text))
 
 
 def blanked(text: Span, pattern: str | re.Pattern[str]) -> Span:

@@ -39,6 +39,11 @@ _UNITS = re.compile(rf"{_UNIT}(?:{_JOIN}|{_UNIT}){{0,40}}?{_END}")
 _NUMERAL = r"\d*\.?\d+(?:[.,]\d+| \d{3})*(?:[eE][-+]?\d+)?"
 
 
+def has_scale(words: str) -> bool:
+    """Whether the words of a unit change the number, as "million" and "per 1000" do."""
+    return bool(re.search(rf"{_SCALES}|%|\b10", words))
+
+
 def time_unit(text: str) -> str:
     """The unit of time that some words name, if any."""
     for unit, spellings in _TIMES.items():
@@ -60,7 +65,7 @@ def without_units(latex: Span, found: dict[int, str]) -> Span:
         opening = re.search(rf"(?:{_GAP}|[/({{*×]|\\left|\\cdot|\\times)*$", match["number"])
         end = match.start("number") + (opening.start() if opening else 0)
         number = latex.text[match.start() : end]
-        if units and number.count("{") == number.count("}") and not re.search(_SCALES, units[0]):
+        if units and number.count("{") == number.count("}") and not has_scale(units[0]):
             found[latex.offset(end - 1)] = time_unit(units[0])
             parts.append(latex[start:end])
             start = units.end()

@@ -14,12 +14,13 @@ from nullcline._notation.messages import Message
 from nullcline._notation.names import other_form
 from nullcline._notation.places import place_text, places_text
 from nullcline._readers.drafts.context import Context
-from nullcline._readers.drafts.parts import MARK, Draft
+from nullcline._readers.drafts.parts import MARK, Draft, Piece
 from nullcline._readers.drafts.quantities import is_arithmetic, is_one_number, time_unit
 from nullcline._readers.drafts.statements import Block, Given, looks_differential, read_block
-from nullcline._readers.drafts.systems import System, chosen, names_used, systems_in
+from nullcline._readers.drafts.systems import System, chosen, marked_names, names_used, systems_in
 from nullcline._readers.drafts.tables import entries
 from nullcline._readers.text.model_file import read_model
+from nullcline._readers.text.targets import Target
 from nullcline.errors import InputError
 
 # How plainly something is given, the plainest first.
@@ -50,12 +51,47 @@ def _differs(first: Given, second: Given) -> bool:
     return spelt(first) != spelt(second)
 
 
+def _blocks(draft: Draft, context: Context) -> list[Block]:
+    """The pieces, read. A long equation may go on in the next display."""
+    blocks: list[Block] = []
+    for piece in sorted(draft.pieces, key=lambda piece: piece.start):
+        last = blocks[-1].piece if blocks and blocks[-1].equations else None
+        goes_on = re.match(r"(?:[\s&]|\\q?quad|\\[ ,;]|\\begin\{\w+\*?\})*[-+−]", piece.span.text)
+        if last and goes_on and not context.words(last.end, piece.start):
+            parts = [last.span, last.span.inserted(" ", len(last.span)), piece.span]
+            blocks[-1] = read_block(Piece(last.span.joined(parts), last.is_latex))
+        else:
+            blocks.append(read_block(piece))
+    return blocks
+
+
+def _declare_primed_rates(blocks: list[Block]) -> None:
+    """gamma' = 0.1 is a value, and no equation, where some equation has gamma' on its right."""
+    rights = [item.right for block in blocks for item in block.equations]
+    primed = marked_names(Vocabulary((), single_letters=True), rights)
+    for block in blocks:
+        block.given = [
+            replace(item, target=Target("name", f"{item.key}_prime"))
+            if f"{item.key}_prime" in primed
+            and item.left.text.endswith("'")
+            and is_arithmetic(item.right.text)
+            else item
+            for item in block.given
+        ]
+
+
+def _other_form(name: str) -> str:
+    """theta for vartheta, and the other way round."""
+    return name.removeprefix("var") if name.startswith("var") else f"var{name}"
+
+
 class _Reading:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._context = Context(draft)
-        self._blocks = [read_block(p) for p in sorted(draft.pieces, key=lambda p: p.start)]
+        self._blocks = _blocks(draft, self._context)
         self._entries = [entry for table in draft.tables for entry in entries(table)]
+        _declare_primed_rates(self._blocks)
         given = [item for block in self._blocks for item in block.given]
         states = {item.key for item in given if item.target.kind == "derivative"}
         names = {item.target.name for item in given + [entry.given for entry in self._entries]}
@@ -77,7 +113,8 @@ class _Reading:
         system = chosen(systems_in(blocks, self._context, self._vocabulary), mark)
         for block in system.blocks if system else blocks:
             for span, error in block.unread:
-                if error and looks_differential(span.text, "="):
+                is_code = system and not block.piece.is_latex
+                if error and (is_code or looks_differential(span.text, "=")):
                     raise error
         if system:
             return system
@@ -130,7 +167,12 @@ class _Reading:
                     unit = block.units.get(side.offset(len(side) - 1))
                     part = replace(item, right=side)
                     unit = unit or time_unit(words[0] if words else "")
-                    found.append(_Offer(part, self._rank(part, block), unit))
+                    # "a = 2 b = 3" may be two values, and "3 million" or "1 to 2" is not 3 or 1.
+                    is_unclear = any(
+                        re.match(r"[\d.,]+ +[A-Za-z]", s.text) for s in sides[:-1]
+                    ) or (item is block.given[-1] and self._context.alters_number(block.piece.end))
+                    rank = _NOT_GIVEN if is_unclear else self._rank(part, block)
+                    found.append(_Offer(part, rank, unit))
         for entry in self._entries:
             rank = _COLUMN if entry.has_header else _UNLABELLED
             found.append(_Offer(entry.given, rank if entry.is_value else _NOT_GIVEN, entry.unit))
@@ -158,7 +200,9 @@ class _Reading:
         spans += self._draft.directives
         taken: dict[str, _Offer] = {}
         while True:
-            needed |= names_used(self._vocabulary, spans) - {*states}
+            names = names_used(self._vocabulary, spans) | marked_names(self._vocabulary, spans)
+            names |= {_other_form(name) for name in names if name not in offers}
+            needed |= names - {*states} - {item.target.time for item in states.values()}
             new = {
                 key: own[0]
                 for key, own in offers.items()

@@ -15,6 +15,16 @@ from nullcline._readers.drafts.statements import Block, Given
 _WORDS_APART = 150
 
 
+def marked_names(vocabulary: Vocabulary, spans: Iterable[Span]) -> set[str]:
+    """The names that gamma' and beta^h would have, where the raised letter is not a name itself."""
+    return {
+        f"{vocabulary.readings(match[1])[0][-1]}_{match[2] or 'prime'}"
+        for span in spans
+        for match in re.finditer(r"\b([A-Za-z]\w{0,99}) *(?:'|\^\( *([A-Za-z]+) *\))", span.text)
+        if match[2] not in vocabulary.declared
+    }
+
+
 def names_used(vocabulary: Vocabulary, spans: Iterable[Span]) -> set[str]:
     words = {
         word[: _limits.NAME_LENGTH]
@@ -58,7 +68,8 @@ def systems_in(blocks: list[Block], context: Context, vocabulary: Vocabulary) ->
         if not own:
             continue
         # A derivative of something defined is about a total or a Lyapunov function.
-        is_aside = len(own) == 1 and own <= defined
+        is_estimate = re.search(r"[<>][^()]*$", block.equations[0].right.text)
+        is_aside = len(own) == 1 and (own <= defined or is_estimate)
         if not is_aside and systems and own.isdisjoint(systems[-1].equations):
             last = systems[-1]
             apart = context.words(last.blocks[-1].piece.end, block.piece.start)

@@ -9,8 +9,9 @@ from itertools import zip_longest
 
 from nullcline._formulas.source import Span
 from nullcline._readers.drafts.parts import Piece, Table
-from nullcline._readers.drafts.quantities import is_arithmetic, is_one_number, time_unit
+from nullcline._readers.drafts.quantities import has_scale, is_arithmetic, is_one_number, time_unit
 from nullcline._readers.drafts.statements import Given, read_block
+from nullcline._readers.text.targets import Target
 
 _VALUE = re.compile(r"(?i)\b(?:values?|nilai|baseline|estimat(?:es?|ed|ion|si)|taksiran|besaran)\b")
 _INDICES = r"sensitivit\w+ ind|inde(?:x|ks) sensitiv|elasti[cs]it|prcc|sobol"
@@ -100,11 +101,16 @@ def entries(table: Table) -> Iterator[Entry]:
                 for index in left
                 if index > max((c for c in columns if c < column), default=-1)
             ]
-            if not left or not re.search(r"\d", row[column].text):
+            if not re.search(r"\d", row[column].text):
+                continue
+            if not left:
+                nameless = Given(Target("name", ""), row[column], row[column])
+                yield from [Entry(nameless, False, True)] if columns else []
                 continue
             symbol = symbols[(after or left)[0]]
             pair = _pair(symbol, row[column])
             chosen = bool(columns) or (not header and len(numbers) == 1)
+            chosen &= not has_scale(" ".join(units + header[column : column + 1]))
             is_value = pair is not None and chosen and not of_indices and _is_plain(pair[0])
             if pair := pair or _pair(symbol, row[column].inserted("?", 0)):
                 unit = pair[1] or time_unit(" ".join(units) if len(units) == 1 else "")
