@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import io
 import json
 import re
@@ -41,7 +40,9 @@ class _WordSource(Source):
 
 def _pandoc() -> str:
     try:
-        return str(importlib.import_module("pypandoc").get_pandoc_path())
+        import pypandoc  # type: ignore[import-untyped]
+
+        return str(pypandoc.get_pandoc_path())
     except (ImportError, OSError):
         raise InputError(
             "Reading a Word file needs the package pypandoc-binary, which is not installed.",
