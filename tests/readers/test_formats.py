@@ -291,7 +291,10 @@ def test_sbml_features():
         ),
         (lambda built: built.getReaction(0).setFast(True), "fast reaction"),
         (lambda built: built.getRule(0).setMath(libsbml.parseL3Formula("delay(A, 1)")), "delay"),
-        (lambda built: built.getRule(0).setMath(libsbml.parseL3Formula("floor(time)")), "floor"),
+        (
+            lambda built: built.getRule(0).setMath(libsbml.parseL3Formula("arcsinh(time)")),
+            "arcsinh",
+        ),
         (lambda built: built.getRule(1).setVariable("inner"), "compartment whose size changes"),
         (
             lambda built: built.getEvent(0).getTrigger().setMath(libsbml.parseL3Formula("A < 1")),

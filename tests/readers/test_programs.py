@@ -108,6 +108,7 @@ def test_each_language_keeps_its_own_meaning(ending, script, text):
         (".m", "dS = -b*S*dt;", 1, "a step"),
         (".m", "f = @(t,y) [sum(y); y(2)];", 1, "number of states"),
         (".py", "def f(t, y, *p):\n    return -p[0]*y", 1, "Arguments with"),
+        (".m", "f = @(t,y) -y;\ny = fde12(0.9, f, 0, 1, 1 1);", 2, "Did not expect"),
         (".m", "b = input('b');\ndS = -b*S;", 1, "input"),
         (".m", "f = @(t,y) [y(2); y(3)];", 1, "do not fit"),
         (".m", "f = @(t,y) A*y + y(2);", 1, "do not fit|whole vector"),

@@ -84,6 +84,10 @@ class Finder:
                 yield from self._solver_calls(body.parts, Scope(scope, True, given).add(body.parts))
             else:
                 for node in statement.walk():
+                    if node.kind == "unread" and any(
+                        re.fullmatch("|".join(_SOLVERS), name) for name in node.names()
+                    ):
+                        raise self._meaning.error(node, node.text, "Correct the solver's call.")
                     for pattern, names in _SOLVERS.items():
                         is_foreign = names.startswith("y ") and self._meaning.language != "R"
                         is_solver = re.fullmatch(pattern, node.callee.lstrip("."))
