@@ -15,6 +15,8 @@ _LETTER = re.compile(rf"(?:{_GREEK}|.)(?:_\w+|\d+)?(?:star)*(?:_prime)?")
 
 def _spellings(name: str) -> set[str]:
     """a1 and a_1, or muh and mu_h, are one name unless a file declares both."""
+    if name.endswith("_"):  # t_ and pi_ are named so to differ from t and pi
+        return set()
     return {name.replace("_", ""), re.sub(r"(?<=[A-Za-z])(?=\d+(star)*$)", "_", name)}
 
 
@@ -83,7 +85,8 @@ class Vocabulary:
             return None
         new = [part for part in parts if part not in self.declared and part not in GREEK_NAMES]
         has_state = not self.states.isdisjoint(parts)
-        allowed = 2 if has_state else 0 if self.declared.isdisjoint(parts) else 1
+        has_known = parts[-1] in GREEK_NAMES or not self.declared.isdisjoint(parts)
+        allowed = 2 if has_state else int(has_known)
         return tuple(parts) if len(new) <= allowed else None
 
     def _flatten(self, reading: Reading) -> Reading:
