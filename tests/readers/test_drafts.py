@@ -52,6 +52,14 @@ def word_file(folder, text, source="markdown"):
     ("name", "meant"),
     [
         (
+            "04a-draft-drops-starred.tex",
+            "T' = s - m T - k T\nTstar' = k T - c Tstar\ns=10; m=0.1; k=0.2; c=0.5",
+        ),
+        (
+            "04c-draft-drops-superscript.tex",
+            "S' = -beta S I\nI' = beta S I - gamma I\nI_q' = gamma I\nbeta=0.3; gamma=0.1",
+        ),
+        (
             "04b-draft-drops-slow-fast.tex",
             "x' = x(1-x) - a x y\ny' = (a x y - m y)/epsilon\na=2; m=0.5; epsilon=0.1",
         ),
@@ -72,6 +80,27 @@ def test_files(name, meant):
     if name.endswith(".docx"):
         pytest.importorskip("pypandoc")
     assert_same(load(FILES / name), parse(meant))
+
+
+@pytest.mark.parametrize(("written", "name"), [(r"\gamma'", "gamma_prime"), (r"\mu^h", "mu_h")])
+@pytest.mark.parametrize(
+    "values",
+    [
+        r"Here $@=0.05$ and $\gamma=0.2$.",
+        table("Symbol & Value", "$@$ & 0.05", r"$\gamma$ & 0.2"),
+        table(r"$@$ & $\gamma$", "0.05 & 0.2"),
+    ],
+)
+def test_the_value_of_a_marked_rate(written, name, values):
+    text = r"\[ \dot x = -@ x - \gamma y \] \[ \dot y = \gamma x \]" + "\n" + values
+    meant = f"x' = -{name}*x - gamma*y\ny' = gamma*x\n{name} = 0.05; gamma = 0.2"
+    assert_same(draft(text.replace("@", written)), parse(meant))
+
+
+def test_a_tabulated_derivative_is_named_and_not_taken():
+    read = draft(SYSTEM + table("Symbol & Value", "$S'$ & 3", r"$\beta'$ & 2"))
+    assert_same(read, parse(PLAIN))
+    assert "not used" in said(read)
 
 
 def test_a_chapter_in_word_and_markdown(tmp_path):

@@ -18,7 +18,7 @@ from nullcline._readers.drafts.parts import MARK, Draft, Piece
 from nullcline._readers.drafts.quantities import is_arithmetic, is_one_number, time_unit
 from nullcline._readers.drafts.statements import Block, Given, looks_differential, read_block
 from nullcline._readers.drafts.systems import System, chosen, marked_names, names_used, systems_in
-from nullcline._readers.drafts.tables import entries
+from nullcline._readers.drafts.tables import Entry, entries
 from nullcline._readers.text.model_file import read_model
 from nullcline._readers.text.targets import Target
 from nullcline.errors import InputError
@@ -65,19 +65,27 @@ def _blocks(draft: Draft, context: Context) -> list[Block]:
     return blocks
 
 
-def _declare_primed_rates(blocks: list[Block]) -> None:
+def _declare_primed_rates(blocks: list[Block], rows: list[Entry]) -> None:
     """gamma' = 0.1 is a value, and no equation, where some equation has gamma' on its right."""
     rights = [item.right for block in blocks for item in block.equations]
     primed = marked_names(Vocabulary((), single_letters=True), rights)
+
+    def as_rate(item: Given) -> Given:
+        is_rate = f"{item.key}_prime" in primed and item.left.text.endswith("'")
+        return replace(item, target=Target("name", f"{item.key}_prime")) if is_rate else item
+
     for block in blocks:
         block.given = [
-            replace(item, target=Target("name", f"{item.key}_prime"))
-            if f"{item.key}_prime" in primed
-            and item.left.text.endswith("'")
-            and is_arithmetic(item.right.text)
-            else item
-            for item in block.given
+            as_rate(item) if is_arithmetic(item.right.text) else item for item in block.given
         ]
+    rows[:] = [replace(row, given=as_rate(row.given)) for row in rows]
+    # The derivative of a state, tabulated, is no equation of the model.
+    rows[:] = [
+        replace(row, given=replace(row.given, target=Target("name", "")), is_value=False)
+        if row.given.target.kind == "derivative"
+        else row
+        for row in rows
+    ]
 
 
 def _other_form(name: str) -> str:
@@ -91,7 +99,7 @@ class _Reading:
         self._context = Context(draft)
         self._blocks = _blocks(draft, self._context)
         self._entries = [entry for table in draft.tables for entry in entries(table)]
-        _declare_primed_rates(self._blocks)
+        _declare_primed_rates(self._blocks, self._entries)
         given = [item for block in self._blocks for item in block.given]
         states = {item.key for item in given if item.target.kind == "derivative"}
         names = {item.target.name for item in given + [entry.given for entry in self._entries]}

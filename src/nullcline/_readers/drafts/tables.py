@@ -41,7 +41,8 @@ class Entry:
 def _pair(symbol: Span, value: Span) -> tuple[Given, str] | None:
     value = value.sub(_STYLE, "").strip().sub(_REMARK, "")
     block = read_block(Piece(symbol.joined([symbol, value.inserted("=", 0), value])))
-    if len(block.given) != 1 or block.unread or block.equations:
+    is_equation = any(not item.left.text.endswith("'") for item in block.equations)
+    if len(block.given) != 1 or block.unread or is_equation:
         return None
     return block.given[0], next(iter(block.units.values()), "")
 
@@ -70,11 +71,20 @@ def _is_plain(given: Given) -> bool:
     return is_arithmetic(text) and is_one_number(text) and not re.search(r"\^|[\d)] *[-+]", text)
 
 
+def _lies_on_its_side(rows: list[list[Span]]) -> bool:
+    """Whether the symbols stand in the first row, with their numbers below."""
+    if len(rows) < 2:
+        return False
+    if _has_number(rows[1][0]):
+        return all(not _has_number(cell) and _symbol(cell) for cell in rows[0]) and len(rows) == 2
+    return _is_value_header(rows[1][0].text) and _has_number(rows[1][1])
+
+
 def entries(table: Table) -> Iterator[Entry]:
     rows = [row for row in table.rows if len(row) > 1]
     if not rows:
         return
-    if len(rows) > 1 and _is_value_header(rows[1][0].text) and _has_number(rows[1][1]):
+    if _lies_on_its_side(rows):
         rows = [list(column) for column in zip_longest(*rows, fillvalue=rows[0][0][:0])]
     of_indices = re.search(f"(?i){_INDICES}", table.caption) and not re.search(
         r"(?i)parameter values|values of (the )?param|nilai parameter", table.caption
