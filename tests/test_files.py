@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 import nullcline
 from nullcline._files import write_text
 from nullcline._report.output import figures_folder
+from support import MODELS
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs modes, links or pipes")
 WRITERS = pytest.mark.parametrize(
@@ -122,6 +123,15 @@ def test_comments_stay_text(cli, ending):
     else:
         pytest.skip("needs pdftotext")
     assert [comment for comment in comments if comment not in text] == []
+
+
+@pytest.mark.skipif(not which("pdftotext"), reason="needs pdftotext")
+def test_comments_of_a_file_are_no_headings_or_lists(cli):
+    Path("m.model").write_bytes((MODELS / "reading" / "18-pdf-comments.model").read_bytes())
+    assert cli("convert m.model -o m.pdf").status == 0
+    text = check_output(["pdftotext", "-layout", "m.pdf", "-"], encoding="utf-8")
+    for comment in ("= 1/14", "- 5 per cent", "+ migration", "2020. estimate"):
+        assert comment in text
 
 
 @pytest.mark.parametrize(

@@ -103,6 +103,12 @@ def test_a_tabulated_derivative_is_named_and_not_taken():
     assert "not used" in said(read)
 
 
+def test_a_table_of_cases_is_named_and_not_taken():
+    read = draft(SYSTEM + table(r"Case & $\beta$ & $\mu$", "1 & 0.3 & 0.1", "2 & 0.4 & 0.1"))
+    assert_same(read, parse(PLAIN))
+    assert "not used" in said(read)
+
+
 def test_a_chapter_in_word_and_markdown(tmp_path):
     text = (FILES / "bab-3.tex").read_text("utf-8")
     path = word_file(tmp_path, text, "latex")

@@ -89,6 +89,12 @@ def entries(table: Table) -> Iterator[Entry]:
     of_indices = re.search(f"(?i){_INDICES}", table.caption) and not re.search(
         r"(?i)parameter values|values of (the )?param|nilai parameter", table.caption
     )
+    # A table of cases has symbols on top. No row of it is the model's, so it is only named.
+    on_top = {
+        index
+        for index, cell in enumerate(rows[0])
+        if (symbol := _symbol(cell)) and not re.fullmatch("[A-Za-z]{2,}", symbol.text)
+    }
     header: list[str] = []
     for row in rows:
         numbers = [index for index, cell in enumerate(row) if _has_number(cell)]
@@ -115,7 +121,7 @@ def entries(table: Table) -> Iterator[Entry]:
                 continue
             if not left:
                 nameless = Given(Target("name", ""), row[column], row[column])
-                yield from [Entry(nameless, False, True)] if columns else []
+                yield from [Entry(nameless, False, True)] if columns or column in on_top else []
                 continue
             symbol = symbols[(after or left)[0]]
             pair = _pair(symbol, row[column])
