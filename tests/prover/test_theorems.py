@@ -275,3 +275,10 @@ def test_values_that_break_an_assumption():
     assert equal.r0.value == less.r0.value == pytest.approx(10)
     assert not any(item.holds for item in less.theorems)
     assert all("break the assumption" in str(result.warnings) for result in (equal, less))
+
+
+def test_a_parameter_is_not_taken_for_a_coordinate():
+    text = "S' = L - b S I - m S; I' = b (S - S_star) I - g I; L = 1; b = 1; m = 0.1; S_star = 2"
+    result = analysed(text + "; g = 0.3", theorems=True)
+    assert {item.evidence for item in result.theorems} == {"undecided"}
+    assert "Rename it" in str(result.theorems[0].reason)

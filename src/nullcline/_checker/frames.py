@@ -41,6 +41,8 @@ class Duty:
 @lru_cache(maxsize=8)
 def _ring_of(states: tuple[Expr, ...], parameters: tuple[Expr, ...], rhs: tuple[Expr, ...]) -> Ring:
     stars = [star_symbol(item.name) for item in states]
+    if not set(stars).isdisjoint((*states, *parameters)):
+        raise Invalid("a name of the model is also an equilibrium's coordinate")
     ring = Ring([*states, *stars, *parameters], rhs, _SPARE_VARIABLES)
     with uncounted():
         for item in rhs:

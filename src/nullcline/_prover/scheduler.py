@@ -16,6 +16,7 @@ from nullcline._checker.witnesses import Invalid
 from nullcline._model.model import Model
 from nullcline._model.system import general
 from nullcline._notation.messages import Message
+from nullcline._notation.names import star_symbol
 from nullcline._prover import joining
 from nullcline._prover.method import Background, Goal, Method, Obstacle, Proof
 from nullcline._prover.methods import METHODS
@@ -67,6 +68,13 @@ def attempt(
 ) -> Attempt:
     """Runs in the helper. What was found before a stop is kept."""
     problem, proofs = Problem(model.cached(general), background, known), []
+    stars = {star_symbol(state).name for state in model.states}
+    if taken := sorted(stars.intersection((*model.states, *model.parameters))):
+        text = Message(
+            "The name {name} is kept for an equilibrium's coordinate. Rename it to get theorems.",
+            name=taken[0],
+        )
+        return Attempt(obstacle=text)
     try:
         for proof in method.search(problem, goal):
             proved = proof.proved
