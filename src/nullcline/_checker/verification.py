@@ -12,6 +12,7 @@ from nullcline._checker.conditions import NEVER, Case
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
 from nullcline._checker.rules import (
     attraction,
+    comparison,
     descent,
     existence,
     planar,
@@ -45,7 +46,7 @@ _RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim 
     claims.Descends: _Rule(descent.descends, descent.is_descending),
     claims.Backward: _Rule(spectra.backward, spectra.is_backward),
     claims.Lyapunov: _Rule(attraction.lyapunov, attraction.falls_to),
-    claims.Attracts: _Rule(attraction.attracts, attraction.is_attracting),
+    claims.Attracts: _Rule(comparison.attracts, comparison.is_attracting),
     planar.Planar: _Rule(planar.planar, planar.is_attracting),
 }
 

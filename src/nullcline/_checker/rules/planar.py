@@ -11,7 +11,7 @@ from sympy import Expr
 from nullcline._algebra.ring import Ratio
 from nullcline._checker.certificates import Bound, Bounded, Claim, Stable
 from nullcline._checker.frames import Frame
-from nullcline._checker.rules import attraction, census, regions, spectra
+from nullcline._checker.rules import attraction, census, comparison, regions, spectra
 from nullcline._checker.rules.existence import in_class
 from nullcline._checker.statements import Kind, Locus, Statement
 from nullcline._checker.witnesses import Invalid
@@ -63,7 +63,7 @@ def planar(frame: Frame, claim: Planar) -> Frame:
     frame.need_rational()
     frame.need_order(sympy.S.One)
     point, core = claim.stability.point, leading(frame, claim.followers)
-    region = attraction.limit_region(frame.at_equilibrium(point), claim.bounded, claim.floors)
+    region = comparison.limit_region(frame.at_equilibrium(point), claim.bounded, claim.floors)
     attraction.follow(region, claim.followers)
     if len(core) > 2:
         raise Invalid("there are more than two leading states")

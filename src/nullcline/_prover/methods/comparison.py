@@ -21,7 +21,7 @@ from nullcline._checker.certificates import (
     Point,
 )
 from nullcline._checker.frames import Frame
-from nullcline._checker.rules import attraction
+from nullcline._checker.rules import comparison
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
@@ -98,9 +98,9 @@ class _Chain:
         frame = replace(frame, duties=[])
         try:
             if isinstance(move, Logistic):
-                after = attraction.logistic(frame, move, self.centre)
+                after = comparison.logistic(frame, move, self.centre)
             else:
-                after = attraction.compare(frame, move, self.centre)
+                after = comparison.compare(frame, move, self.centre)
         except (Invalid, ZeroDivisionError):
             return None
         gathered = self.gaps
@@ -120,7 +120,7 @@ class _Chain:
 
 def _claim(problem: Problem, point: Point, bounded: Bounded) -> Attracts | None:
     claim = Attracts(bounded, tuple(floors_of(problem)), (), stability_claim(problem, point))
-    frame = attraction.limit_region(problem.frame().at_equilibrium(point), bounded, claim.floors)
+    frame = comparison.limit_region(problem.frame().at_equilibrium(point), bounded, claim.floors)
     chain = _Chain(problem, frame, point, bounded)
     while free := [i for i in frame.independent() if frame.varies(frame.state(i))]:
         options = itertools.chain(

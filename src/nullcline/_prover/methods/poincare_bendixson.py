@@ -19,7 +19,7 @@ from nullcline._checker.certificates import (
     Stable,
 )
 from nullcline._checker.frames import Frame
-from nullcline._checker.rules import attraction, spectra
+from nullcline._checker.rules import comparison, spectra
 from nullcline._checker.rules.census import Cell
 from nullcline._checker.rules.planar import Planar, Powers, divergence, leading
 from nullcline._checker.statements import Kind
@@ -132,7 +132,7 @@ def _needed(problem: Problem, stability: Stable) -> tuple[Frame, list[Gap]]:
 
 def _proofs_at(problem: Problem, point: Point, bounded: Bounded) -> Iterator[Proof]:
     floors = tuple(floors_of(problem))
-    region = attraction.limit_region(problem.frame().at_equilibrium(point), bounded, floors)
+    region = comparison.limit_region(problem.frame().at_equilibrium(point), bounded, floors)
     followers = tuple(followers_of(region, problem))
     if len(core := leading(region, followers)) > 2:
         return

@@ -1,0 +1,109 @@
+"""Global stability by comparison on the limit set."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from nullcline._algebra import linear
+from nullcline._algebra.ring import Ratio
+from nullcline._checker.certificates import (
+    Attracts,
+    Bound,
+    Bounded,
+    Comparison,
+    Logistic,
+)
+from nullcline._checker.frames import Frame
+from nullcline._checker.rules import regions, spectra
+from nullcline._checker.rules.existence import in_class
+from nullcline._checker.statements import Kind, Locus, Statement
+from nullcline._checker.witnesses import Invalid
+
+
+def limit_region(frame: Frame, bounded: Bounded, floors: Sequence[Bound]) -> Frame:
+    """What holds on every limit set: only closed conditions, and no zero denominators."""
+    inside = regions.bounded(frame, bounded)
+    for floor in floors:
+        inside = regions.bound(inside, floor)
+    limit = regions.closed_region(frame, bounded.domain)
+    for item in (*bounded.bounds, *floors):
+        limit = _with_level(limit, item)
+    limit = limit.in_class()
+    for divisor in limit.state_divisors():
+        limit.require(divisor)
+        limit = limit.given(divisor)
+    return limit
+
+
+def _with_level(frame: Frame, item: Bound) -> Frame:
+    if item.rate == 0 or item.minima:
+        return frame
+    return frame.given(item.supply / (item.rate or 1) - item.total, strict=False)
+
+
+def compare(frame: Frame, step: Comparison, centre: Sequence[Ratio]) -> Frame:
+    matrix = [list(map(frame.constant, row)) for row in step.matrix]
+    offsets = [frame.ring.variable(index) - centre[index] for index in step.block]
+    if any(frame.state(index) != frame.ring.variable(index) for index in step.block):
+        raise Invalid("a block holds a state that is already fixed")
+    for index, row in zip(step.block, matrix, strict=True):
+        excess = linear.dot(row, offsets) - frame.field(index)
+        if step.is_exact:
+            frame.identity(excess, "a linear equation")
+        else:
+            frame.require(excess, strict=False)
+    for i, j in () if step.is_exact else itertools.permutations(range(len(matrix)), 2):
+        frame.require(matrix[i][j], strict=False)
+    for factor in spectra.factors_of(
+        frame, matrix, step.block, () if step.is_exact else step.block[-1:], False
+    ):
+        spectra.require_stable(frame, factor)
+    for index in step.block:
+        if step.is_exact or not centre[index]:
+            frame = frame.put(index, centre[index])
+        else:
+            frame = frame.given(centre[index] - frame.ring.variable(index), strict=False)
+    return frame
+
+
+def logistic(frame: Frame, step: Logistic, centre: Sequence[Ratio]) -> Frame:
+    index, state = step.state, frame.ring.variable(step.state)
+    whole = replace(frame, solved=()).field(index)
+    pull = frame.field(index) / (state * (centre[index] - state))
+    if whole.substitute(index, state * 0) or pull.variables & set(range(frame.size)) - {index}:
+        raise Invalid("the equation is not logistic")
+    frame.require(centre[index])
+    # On the whole half-line, and not only where the limit set is known to lie.
+    fixed = tuple(fact for fact in frame.facts if not frame.varies(fact[0]))
+    replace(frame, facts=fixed).given(state, strict=False).require(pull)
+    return frame.put(index, centre[index])
+
+
+def attracts(frame: Frame, claim: Attracts) -> Frame:
+    frame.need_rational()
+    frame.need_one_order(range(frame.size))
+    if claim.stability.point.solved:
+        raise Invalid("the point is not in closed form")
+    limit = limit_region(frame.at_equilibrium(claim.stability.point), claim.bounded, claim.floors)
+    centre = [limit.constant(item) for item in claim.stability.point.coordinates]
+    for step in claim.steps:
+        limit = (
+            logistic(limit, step, centre)
+            if isinstance(step, Logistic)
+            else compare(limit, step, centre)
+        )
+    for index, value in enumerate(centre):
+        limit.identity(limit.state(index) - value, "the limit")
+    return spectra.stable(frame, claim.stability)
+
+
+def is_attracting(base: Statement, claim: Attracts) -> Statement:
+    variables, domain = base.setting.variables, claim.bounded.domain
+    present = tuple(variables[step.state] for step in claim.steps if isinstance(step, Logistic))
+    return replace(
+        in_class(base, Kind.GLOBALLY_STABLE, Locus(claim.stability.point.coordinates)),
+        starts=regions.walls(base.setting, domain, present),
+        while_positive=domain.singular,
+    )
