@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 import sympy
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from nullcline._analysis.results import Counterexample, EquilibriumFormula
+from nullcline._analysis.rows import feasible_points, meets, rounded
 from nullcline._budget import spend
 from nullcline._claims.enclosures import Instance
 from nullcline._claims.subjects import Subject
@@ -24,19 +24,6 @@ from nullcline._notation.names import TIME, star_symbol, symbol
 Mask = NDArray[np.bool_]
 
 _COUNT = 4000
-_RELATIONS: dict[str, Callable[..., Mask]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": np.isclose,
-    "!=": operator.ne,
-}
-
-
-def rounded(values: Array, digits: int) -> Array:
-    scale = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(values), 1e-300))) - digits + 1)
-    return np.round(values / scale) * scale
 
 
 class Trials:
@@ -104,33 +91,12 @@ class Trials:
         return np.where(np.isinf(values), np.nan, values)  # a pole is no counterexample
 
     def holds(self, condition: sympy.Basic, rows: Array, point: Array | None = None) -> Mask:
-        if isinstance(condition, sympy.And | sympy.Or):
-            combine = operator.and_ if isinstance(condition, sympy.And) else operator.or_
-            return reduce(combine, (self.holds(part, rows, point) for part in condition.args))
-        if isinstance(condition, sympy.Rel):
-            return _RELATIONS[condition.rel_op](*self.values(condition.args, rows, point))
-        return np.full(len(rows), bool(condition))
+        return meets(condition, lambda formulas: self.values(formulas, rows, point), len(rows))
 
     def points(self, formula: EquilibriumFormula, rows: Array) -> list[Array]:
         """The feasible points, largest first; a column is NaN where there is none."""
         spend()
-        roots = np.zeros((1, len(rows)))
-        if formula.root is not None:
-            lead, *others = self.values(formula.polynomial, rows)
-            companion = np.zeros((len(rows), len(others), len(others))) + np.eye(len(others), k=-1)
-            with np.errstate(all="ignore"):
-                companion[:, 0] = np.nan_to_num(-np.array(others) / lead, posinf=0, neginf=0).T
-            found = np.linalg.eigvals(companion).T
-            roots = np.where(found.imag == 0, found.real, np.nan)
-        present = np.array([state in formula.support for state in formula.point])
-        points = np.array(
-            [
-                self.values(list(formula.point.values()), rows, np.tile(root, (len(present), 1)))
-                for root in roots
-            ]
-        )
-        feasible = np.all(points[:, present] > 0, axis=1, keepdims=True) & formula.solved
-        points = np.where(feasible, points, np.nan)
+        points = feasible_points(formula, lambda f, stars: self.values(f, rows, stars), len(rows))
         r0 = self.subject.analysis.r0
         key = (
             points[:, [self.model.states.index(s) for s in r0.infected]].sum(axis=1)

@@ -1,0 +1,57 @@
+"""Conditions and equilibrium formulas in floating point, at many rows of values at once."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from nullcline._analysis.results import EquilibriumFormula
+from nullcline._formulas.numeric import Array, Mask
+
+_RELATIONS: dict[str, Callable[..., Mask]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": np.isclose,
+    "!=": operator.ne,
+}
+
+
+def rounded(values: Array, digits: int) -> Array:
+    scale = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(values), 1e-300))) - digits + 1)
+    return np.round(values / scale) * scale
+
+
+def meets(condition: sympy.Basic, values: Callable[[Sequence[Expr]], Array], count: int) -> Mask:
+    """`values` gives formulas' values, one row for each formula."""
+    if isinstance(condition, sympy.And | sympy.Or):
+        combine = operator.and_ if isinstance(condition, sympy.And) else operator.or_
+        return reduce(combine, (meets(part, values, count) for part in condition.args))
+    if isinstance(condition, sympy.Rel):
+        return _RELATIONS[condition.rel_op](*values(condition.args))
+    return np.full(count, bool(condition))
+
+
+def feasible_points(
+    formula: EquilibriumFormula, values: Callable[[Sequence[Expr], Array], Array], count: int
+) -> Array:
+    """By root, state and row; NaN where there is none. `values` also takes the starred states."""
+    present = np.array([state in formula.support for state in formula.point])
+    roots = np.zeros((1, count))
+    if formula.root is not None:
+        lead, *others = values(formula.polynomial, np.zeros((len(present), count)))
+        companion = np.zeros((count, len(others), len(others))) + np.eye(len(others), k=-1)
+        with np.errstate(all="ignore"):
+            companion[:, 0] = np.nan_to_num(-np.array(others) / lead, posinf=0, neginf=0).T
+        found = np.linalg.eigvals(companion).T
+        roots = np.where(found.imag == 0, found.real, np.nan)
+    coordinates = list(formula.point.values())
+    points = np.array([values(coordinates, np.tile(root, (len(present), 1))) for root in roots])
+    feasible = np.all(points[:, present] > 0, axis=1, keepdims=True) & formula.solved
+    return np.where(feasible, points, np.nan)
