@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from nullcline import _progress
 from nullcline._analysis import formulas as symbolic
+from nullcline._analysis.conjectures.verdicts import with_conjectures
 from nullcline._analysis.equilibria import Census, exact_census
 from nullcline._analysis.formulas import Solved
 from nullcline._analysis.infection import Infection, find_infection
@@ -206,8 +207,10 @@ def analyze(model: Model, *, budget: float = DEFAULT_SECONDS, theorems: bool = T
     return last
 
 
-def stages(model: Model, budget: float, theorems: bool) -> Iterator[Analysis]:
-    """The analysis at the given values, and then with its theorems."""
+def stages(
+    model: Model, budget: float, theorems: bool, conjectures: bool = True
+) -> Iterator[Analysis]:
+    """The analysis at the given values; with its theorems; and with evidence on the open ones."""
     require_model(model, "analyze")
     for equation in model.equations:
         model.evaluate(equation)  # refuses values that divide by zero
@@ -215,7 +218,9 @@ def stages(model: Model, budget: float, theorems: bool) -> Iterator[Analysis]:
     found = _forced(model) if model.depends_on_time else _at_values(model, clock)
     yield found
     if theorems and not model.events:
-        yield with_theorems(found, clock)
+        yield (found := with_theorems(found, clock))
+        if conjectures:
+            yield with_conjectures(found, budget)
 
 
 def _in_numbers(

@@ -133,6 +133,28 @@ class Counterexample:
 
 
 @dataclass(frozen=True)
+class AtValues:
+    """What is known of an undecided theorem at the given values."""
+
+    verdict: str  # holds, fails, absent (the equilibrium is) or unknown
+    evidence: Evidence
+    text: Message
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A conjecture tried in floating point on seeded sets of values. It proves nothing."""
+
+    conjecture: Message
+    tried: int  # the sets that met its hypothesis and gave a clear answer
+    failed: int
+    inconclusive: int
+    seed: int
+    counterexample: Counterexample | None = None  # the one nearest to the given values
+    _varied: sympy.Symbol | None = None  # the parameter that shows it in a bifurcation diagram
+
+
+@dataclass(frozen=True)
 class Theorem:
     """A view of a checked statement, or the record that there is none."""
 
@@ -154,6 +176,8 @@ class Theorem:
     proof: tuple[Step, ...] = ()
     certificates: tuple[Certificate, ...] = field(default=(), repr=False)
     stopped: Message | None = None  # why a search ended that might have added to it
+    at_values: AtValues | None = None
+    sampled: Sampled | None = None
     _proof: Proof | None = field(default=None, repr=False, compare=False)
 
     @property

@@ -12,7 +12,7 @@ from pathlib import Path
 import sympy
 
 from nullcline import _limits, _progress
-from nullcline._analysis.analyze import analyze
+from nullcline._analysis.analyze import stages
 from nullcline._analysis.results import Analysis, Evidence
 from nullcline._budget import DEFAULT_SECONDS, Budget, Stopped
 from nullcline._claims import identities, properties, regions, reproduction, values
@@ -176,9 +176,8 @@ class _Checker:
             )
             general = None if changes else self._analyses.get((None, ()))
             inherited = general.theorems if general and _same_theory(general.model, model) else ()
-            found = analyze(
-                model, budget=self.seconds, theorems=bool(needs_theorems and not inherited)
-            )
+            is_proving = bool(needs_theorems and not inherited)
+            *_, found = stages(model, self.seconds, is_proving, conjectures=False)
             found = replace(found, theorems=inherited) if inherited else found
             self._analyses[scenario, changes] = found
         return self._analyses[scenario, changes]
