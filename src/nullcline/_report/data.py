@@ -11,12 +11,20 @@ import numpy as np
 import sympy
 
 from nullcline._algebra.compact import Compactor
-from nullcline._analysis.results import Analysis, Equilibrium, Evidence, ReproductionNumber, Theorem
+from nullcline._analysis.results import (
+    Analysis,
+    Equilibrium,
+    Evidence,
+    ReproductionNumber,
+    Sampled,
+    Theorem,
+)
 from nullcline._checker.orders import Orders, is_wildcard
 from nullcline._model.model import Model, draft_values
 from nullcline._notation.messages import Message
 from nullcline._notation.printing import text_of
 from nullcline._report.abbreviations import compactor_of
+from nullcline._report.chapters.conjectures import rerun, sampled_text
 from nullcline._report.chapters.theorems import whole_text
 from nullcline._types import Json, JsonValue
 
@@ -141,7 +149,16 @@ def _statement(item: Theorem) -> Json:
     }
 
 
-def _theorem(item: Theorem) -> Json:
+def _sampled(analysis: Analysis, item: Sampled) -> Json:
+    return fields(item, "conjecture", "tried", "failed", "inconclusive", "seed") | {
+        "evidence": Evidence.NUMERICAL,
+        "counterexample": item.counterexample and item.counterexample.values,
+        "command": rerun(analysis, item),
+        "text": sampled_text(item),
+    }
+
+
+def _theorem(analysis: Analysis, item: Theorem) -> Json:
     data = fields(
         item,
         "kind",
@@ -155,6 +172,8 @@ def _theorem(item: Theorem) -> Json:
         "sharp",
     )
     data |= fields(item, "orders", "assumptions", "region", "count", "reason", "stopped")
+    data["at_values"] = item.at_values and fields(item.at_values, "verdict", "evidence", "text")
+    data["sampled"] = item.sampled and _sampled(analysis, item.sampled)
     data["statement"] = _statement(item) if item.evidence == Evidence.PROVED else None
     return data | {"counterexample": item.counterexample and item.counterexample.values}
 
@@ -188,9 +207,12 @@ def analysis_data(analysis: Analysis) -> Json:
         "undefined_where_zero": analysis._undefined_faces,
         "r0_reason": analysis.r0_reason,
         "reproduction_numbers": list(map(_reproduction, analysis.reproduction_numbers)),
-        "theorems": [_theorem(item) for item in analysis.theorems if item.kind != _BIFURCATION],
+        "theorems": [
+            _theorem(analysis, item) for item in analysis.theorems if item.kind != _BIFURCATION
+        ],
         "threshold_bifurcation": next(
-            (_theorem(item) for item in analysis.theorems if item.kind == _BIFURCATION), None
+            (_theorem(analysis, item) for item in analysis.theorems if item.kind == _BIFURCATION),
+            None,
         ),
         "thresholds": [fields(item, "name", "formula", "meaning") for item in analysis.thresholds],
         "notes": analysis.notes,

@@ -59,6 +59,7 @@ def analysis_summary(analysis: Analysis) -> Document:
             Message("Theorems"),
             theorems.thresholds_of(analysis),
             [Items(lines)] if lines else [],
+            theorems.counterexamples(analysis),
             theorems.unfinished(analysis),
             _assumed(analysis),
         ),

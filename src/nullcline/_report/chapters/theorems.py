@@ -16,6 +16,7 @@ from nullcline._model.assumptions import broken_assumptions
 from nullcline._notation.messages import Math, Message, Row
 from nullcline._notation.names import symbol
 from nullcline._notation.printing import latex_of, text_of
+from nullcline._report.chapters.conjectures import evidence_of, rerun
 from nullcline._report.commands import command_line
 from nullcline._report.document import (
     EVIDENCE_WORDS,
@@ -72,7 +73,7 @@ def one_line(
     if theorem.evidence != Evidence.PROVED:
         subject = sentences.subject_of(theorem.kind, theorem.equilibrium)
         verdict = Message("{statement}: {evidence}.", statement=subject, evidence=evidence)
-        return in_a_row([verdict, None if is_brief else theorem.reason])
+        return in_a_row([verdict, *([] if is_brief else [theorem.reason, *evidence_of(theorem)])])
     condition: object = theorem.short_criterion
     if len(text_of(condition)) > longest:
         condition = Message("a longer condition holds (given with the theorem in the report)")
@@ -102,6 +103,13 @@ def unfinished(analysis: Analysis) -> Iterator[Block]:
         yield Paragraph(
             Message("More might be proved on {titles}. {reason}", titles=titles, reason=reason)
         )
+
+
+def counterexamples(analysis: Analysis) -> Iterator[Block]:
+    for item in analysis.theorems:
+        if command := rerun(analysis, item.sampled):
+            yield Paragraph(Message("A sampled counterexample on {title}:", title=_title(item)))
+            yield Code(command)
 
 
 def _threshold_value(analysis: Analysis, threshold: Threshold) -> list[object]:
@@ -256,6 +264,7 @@ def _claim(analysis: Analysis, theorem: Theorem) -> Claim:
             if theorem.counterexample
             else []
         )
+        blocks += map(Code, filter(None, [rerun(analysis, theorem.sampled)]))
         return Claim(_title(theorem), theorem.evidence, blocks)
     proof = [
         Paragraph(step) if isinstance(step, Message) else Equations(step)
