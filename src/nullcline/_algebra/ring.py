@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -97,9 +98,9 @@ class Ratio:
     def __len__(self) -> int:
         return len(self.top) + len(self.bottom)
 
-    @property
-    def variables(self) -> set[int]:
-        return variables_of(self.top) | variables_of(self.bottom)
+    @cached_property
+    def variables(self) -> frozenset[int]:
+        return frozenset(variables_of(self.top) | variables_of(self.bottom))
 
     def derivative(self, index: int) -> Ratio:
         top, bottom = self.top, self.bottom
@@ -109,9 +110,13 @@ class Ratio:
 
     def substitute(self, index: int, value: Ratio) -> Ratio:
         """Raises ZeroDivisionError if the denominator vanishes."""
-        degree = max(self.top.degrees()[index], self.bottom.degrees()[index])
-        if degree <= 0:
+        if index not in self.variables:
             return self
+        if not value:
+            spend(1 + len(self) / 50)
+            variable = self.top.context().gen(index)
+            return Ratio.of(self.top % variable, self.bottom % variable)
+        degree = max(self.top.degrees()[index], self.bottom.degrees()[index])
         return Ratio.of(*(cleared(part, index, value, degree) for part in (self.top, self.bottom)))
 
     def substitute_all(self, values: Iterable[tuple[int, Ratio]]) -> Ratio:
@@ -120,13 +125,28 @@ class Ratio:
 
     def factors(self) -> tuple[flint.fmpq, tuple[tuple[Poly, int], ...]]:
         """A rational number, and irreducible polynomials with their (signed) powers."""
-        spend(3 + len(self))
+        spend(2 + len(self) / 2)
         return self._factors
 
     @cached_property
     def _factors(self) -> tuple[flint.fmpq, tuple[tuple[Poly, int], ...]]:
-        (above, upper), (below, lower) = self.top.factor(), self.bottom.factor()
+        (above, upper), (below, lower) = _factored(self.top), _factored(self.bottom)
         return above / below, (*upper, *((factor, -power) for factor, power in lower))
+
+
+def _factored(poly: Poly) -> tuple[flint.fmpq, list[tuple[Poly, int]]]:
+    """As FLINT's, but quick where some variable is linear: a*x + b has no factor but gcd(a, b)."""
+    if poly.is_constant():
+        return poly.leading_coefficient() if len(poly) else flint.fmpq(0), []
+    degrees = poly.degrees()
+    if len(poly) == 1 or 1 not in degrees:
+        return poly.factor()
+    index = degrees.index(1)
+    common = poly.gcd(poly.derivative(index))
+    rest = poly / (common * poly.leading_coefficient())
+    rest *= math.lcm(*(int(number.q) for number in rest.coeffs()))
+    number, factors = _factored(common)
+    return number * poly.leading_coefficient() / rest.leading_coefficient(), [*factors, (rest, 1)]
 
 
 def _product_steps(first: Poly, second: Poly) -> float:

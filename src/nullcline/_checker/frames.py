@@ -107,8 +107,10 @@ class Frame:
         """The frame in which a variable is known to equal `value`."""
         if index in value.variables:
             raise Invalid("a variable is solved in terms of itself")
-        step = replace(self, solved=((index, value),))
-        facts = tuple((step.value(fact), strict) for fact, strict in self.facts)
+        try:
+            facts = tuple((fact.substitute(index, value), strict) for fact, strict in self.facts)
+        except ZeroDivisionError:
+            raise Invalid("a formula divides by zero") from None
         return replace(self, facts=facts, solved=(*self.solved, (index, value)))
 
     def all_facts(self) -> tuple[Fact, ...]:

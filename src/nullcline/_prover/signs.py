@@ -9,8 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import flint
+import numpy as np
 
 from nullcline._algebra import sampling
 from nullcline._algebra.ring import Poly, Ratio, Ring, coefficients, variables_of
@@ -48,6 +50,11 @@ def _product(number: Fraction | int, parts: Sequence[tuple[Witness, int]]) -> Wi
 def _sum(parts: Sequence[Witness]) -> Witness:
     rows = [tuple(int(i == j) for j in range(len(parts))) for i in range(len(parts))]
     return Combination(tuple((Fraction(1), row) for row in rows), tuple(parts))
+
+
+def _is_variable(value: Ratio) -> bool:
+    top = value.top
+    return len(value) == 2 and top.total_degree() == top.coeffs()[0] == value.bottom == 1
 
 
 @dataclass(frozen=True)
@@ -93,15 +100,41 @@ class _View:
         weak = [i for i in used if i in free or not self.atoms[i].strict]
         return sign, any(not any(powers[i] for i in weak) for powers in poly.monoms())
 
+    def plainly(self, goal: Ratio, strict: bool) -> Witness | None:
+        """A witness for a quotient with only plus signs."""
+        if self.inspect(goal.top) not in ((1, True), (1, strict)):
+            return None
+        if goal.bottom.is_constant():
+            return self.node(goal.top)
+        if self.inspect(goal.bottom) != (1, True):
+            return None
+        return _product(1, [(self.node(goal.top), 1), (self.node(goal.bottom), -1)])
+
+    def recall(self, poly: Poly, strict: bool) -> tuple[int, Witness] | None:
+        """The sign of a multiple of a relation, and a witness for it times that sign."""
+        for fact in self.relations:
+            known = fact.value.top
+            if fact.strict >= strict and len(known) == len(poly):
+                scale = poly.leading_coefficient() / known.leading_coefficient()
+                if poly == known * scale:
+                    witness = _product(abs(_fraction(scale)), [(fact.witness, 1)])
+                    return (1 if scale > 0 else -1), witness
+        return None
+
     def learning(self, fact: _Positive, is_original: bool = False) -> _View:
         """With one more fact, less those of its factors whose signs are plain."""
         if not fact.value:
             return self
+        if _is_variable(fact.value):
+            return self._holding(fact)
         number, factors = fact.value.factors()
         view, core, parts = self, self.ring.number(1).top, [(fact.witness, 1)]
         for factor, power in factors:
             sign, nonzero = self.inspect(factor)
-            witness = self.node(factor * (sign or 1))
+            if not sign and (known := self.recall(factor, strict=True)):
+                (sign, witness), nonzero = known, True
+            else:
+                witness = self.node(factor * (sign or 1))
             if not nonzero and is_original and (fact.strict or power < 0):
                 witness, nonzero = Nonzero(witness), True
                 view = (
@@ -123,9 +156,8 @@ class _View:
         )
 
     def _holding(self, fact: _Positive) -> _View:
-        poly = fact.value.top
-        if len(poly) == 1 and poly.total_degree() == 1 and poly.coeffs()[0] == 1:
-            index = min(variables_of(poly))
+        if _is_variable(fact.value):
+            (index,) = fact.value.variables
             return (
                 self
                 if index in self.atoms and self.atoms[index].strict
@@ -144,7 +176,7 @@ class _View:
         lower = [(self.atoms[index],) * 2] if index in self.atoms else []
         upper: list[tuple[_Positive, _Positive]] = []
         for fact in self.relations:
-            if fact.value.top.degrees()[index] == 1:
+            if index in fact.value.variables and fact.value.top.degrees()[index] == 1:
                 lead = coefficients(fact.value.top, index)[1]
                 sign, nonzero = self.inspect(lead)
                 if nonzero:
@@ -180,14 +212,31 @@ class _View:
             if not any(below.strict or above.strict for _, below in lower):
                 yield _Move(index, above.value, above, (fact,))
 
+    def share_move(self) -> _Move | None:
+        """For a share such as m in 0 < m < 1, or in m + q < 1: its odds become the variable."""
+        for fact in self.relations:
+            poly, indices = fact.value.top, fact.value.variables
+            if poly.total_degree() > 1 or len(poly) == len(indices):
+                continue
+            *slopes, constant = poly.coeffs()
+            if constant > 0 > max(slopes) and indices <= self.atoms.keys():
+                for move in self.moves(min(indices)):
+                    if move.width and move.used[0] is fact:
+                        return move
+        return None
+
+    def renamed(self, move: _Move) -> _View:
+        """After a move, knowing only the signs of the variables."""
+        atom = replace(move.slack, value=self.ring.variable(move.index))
+        return _View(self.ring, self.atoms | {move.index: atom}, (), self.points[:0])
+
     def after(self, move: _Move) -> _View:
         points = self.points.copy()
         points[:, move.index] = sampling.values(move.slack.value, self.points)
-        atom = replace(move.slack, value=self.ring.variable(move.index))
         old = [*self.relations, *([self.atoms[move.index]] if move.index in self.atoms else [])]
         old = [fact for fact in old if not any(fact is used for used in move.used)]
         kept = tuple(fact for fact in old if move.index not in fact.value.variables)
-        view = _View(self.ring, self.atoms | {move.index: atom}, kept, points)
+        view = replace(self.renamed(move), relations=kept, points=points)
         for fact in old:
             if move.index in fact.value.variables:
                 view = view.learning(
@@ -216,17 +265,40 @@ class Patience:
 
 class Prover:
     def __init__(self, ring: Ring, facts: Sequence[Fact], patience: Patience) -> None:
-        self._facts = facts
+        self._ring, self._facts = ring, facts
         self.patience = patience
-        self.points = sampling.sample([fact for fact, _ in facts], ring.context.nvars())
-        view = _View(ring, {}, (), self.points)
-        for index in sorted(range(len(facts)), key=lambda index: len(facts[index][0])):
-            view = view.learning(_Positive(*facts[index], Known(index)), is_original=True)
-        self._view = view
+        spend(1 + len(facts) / 10)
+        known = [_Positive(*fact, Known(index)) for index, fact in enumerate(facts)]
+        self._unread = [fact for fact in known if not _is_variable(fact.value)]
+        plain = sorted((f for f in known if _is_variable(f.value)), key=lambda fact: fact.strict)
+        atoms = {min(fact.value.variables): fact for fact in plain}
+        self._view = _View(ring, atoms, (), np.empty((0, ring.context.nvars())))
+        self._is_ready = False
+        self._odds: tuple[_View, _View, list[_Move]] | None = None
         self._moves_left = _MOVES_PER_GOAL
         self._proved: dict[tuple[Ratio, bool], Witness | None] = {}
+
+    @cached_property
+    def points(self) -> Array:
+        return sampling.sample([fact for fact, _ in self._facts], self._ring.context.nvars())
+
+    def _read_facts(self) -> None:
+        """Put off until a goal needs more than the signs of the variables."""
+        view = replace(self._view, points=self.points)
+        for fact in sorted(self._unread, key=lambda fact: len(fact.value)):
+            view = view.learning(fact, is_original=True)
+        self._view, self._is_ready = view, True
         for fact in view.relations:
             self._divide_known_factors(fact)
+
+    def _in_odds(self) -> tuple[_View, list[_Move]]:
+        """The view in which m and 1 - m are plainly positive, and the moves that lead there."""
+        if self._odds is None or self._odds[0] is not self._view:
+            view, moves = self._view, list[_Move]()
+            while (move := view.share_move()) and all(move.index != m.index for m in moves):
+                view, moves = view.after(move), [*moves, move]
+            self._odds = self._view, view, moves
+        return self._odds[1:]
 
     def _divide_known_factors(self, fact: _Positive) -> None:
         """From p*q > 0 and a proof of p > 0, learn q > 0."""
@@ -245,16 +317,24 @@ class Prover:
 
     def prove(self, goal: Ratio, strict: bool = True) -> Witness | None:
         if (goal, strict) not in self._proved:
-            self._moves_left = _MOVES_PER_GOAL
-            same = (
-                Known(i)
-                for i, fact in enumerate(self._facts)
-                if fact[1] >= strict and fact[0] == goal
-            )
-            self._proved[goal, strict] = next(same, None) or self._ratio(
-                self._view, goal, strict, 0
-            )
+            self._proved[goal, strict] = self._search(goal, strict)
         return self._proved[goal, strict]
+
+    def _search(self, goal: Ratio, strict: bool) -> Witness | None:
+        spend(1 + len(goal) / 20)
+        if not goal:
+            return None if strict else Combination((), ())
+        if witness := self._view.plainly(goal, strict):
+            return witness
+        if self._view.inspect(goal.top)[0] < 0 < self._view.inspect(goal.bottom)[0]:
+            return None
+        for fact in self._unread:
+            if fact.strict >= strict and fact.value == goal:
+                return fact.witness
+        if not self._is_ready:
+            self._read_facts()
+        self._moves_left = _MOVES_PER_GOAL
+        return self._ratio(self._view, goal, strict, 0)
 
     def sign(self, value: Ratio) -> int:
         """1 or -1 where that is proved strictly, and otherwise 0."""
@@ -269,8 +349,8 @@ class Prover:
     def _ratio(self, view: _View, goal: Ratio, strict: bool, depth: int) -> Witness | None:
         if not goal:
             return None if strict else Combination((), ())
-        if goal.bottom.is_constant() and view.inspect(goal.top) in ((1, True), (1, strict)):
-            return view.node(goal.top)
+        if witness := view.plainly(goal, strict):
+            return witness
         number, factors = goal.factors()
         signs = [view.inspect(f)[0] or sampling.sampled_sign(f, view.points) for f, _ in factors]
         parts: list[tuple[Witness, int]] = []
@@ -318,12 +398,13 @@ class Prover:
         spend()
         if view.inspect(poly) in ((1, True), (1, strict)):
             return view.node(poly)
-        for fact in view.relations:
-            scale = poly.leading_coefficient() / fact.value.top.leading_coefficient()
-            if scale > 0 and fact.strict >= strict and poly == fact.value.top * scale:
-                return _product(_fraction(scale), [(fact.witness, 1)])
+        if (known := view.recall(poly, strict)) and known[0] > 0:
+            return known[1]
         if depth >= _DEEPEST or self._moves_left <= 0:
             return None
+        if view is self._view and (odds := self._in_odds())[1]:
+            moved = Ratio.of(poly).substitute_all((move.index, move.value) for move in odds[1])
+            return self._ratio(odds[0], moved, strict, depth)
         ways = (self._by_splitting, self._by_square, self._by_moving)
         return next(filter(None, (way(view, poly, strict, depth) for way in ways)), None)
 
@@ -384,7 +465,8 @@ class Prover:
                 wrong = sum(number < 0 for number in numbers) / max(len(numbers), 1)
                 options.append((wrong, len(moved), len(options), move, moved))
                 if not wrong and (
-                    witness := self._ratio(view.after(move), moved, strict, depth + 1)
+                    witness := view.renamed(move).plainly(moved, strict)
+                    or self._ratio(view.after(move), moved, strict, depth + 1)
                 ):
                     return witness
         for wrong, _, _, move, moved in sorted(options)[:_MOVES_TRIED]:
