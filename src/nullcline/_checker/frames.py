@@ -11,6 +11,7 @@ from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, Ring, coefficients, divisors, leaves
 from nullcline._budget import spend, uncounted
+from nullcline._checker import functions
 from nullcline._checker.certificates import Point
 from nullcline._checker.conditions import Inequality
 from nullcline._checker.orders import Orders
@@ -19,7 +20,8 @@ from nullcline._checker.witnesses import Fact, Invalid
 from nullcline._notation.names import TIME, star_symbol
 
 _SPARE_VARIABLES = 24
-_SMOOTH = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tanh, sympy.atan)
+_KEPT_SPARE = 6  # for the symbols of a proof
+_SMOOTH = (*functions.ENTIRE, sympy.log)
 
 # The roles of a duty: the claim needs it; the claim also fails where it is negative; or the
 # argument that the necessary ones are necessary rests on it.
@@ -104,7 +106,57 @@ class Frame:
         return self.given(self.value(item.greater) - self.value(item.lesser), item.strict)
 
     def put(self, index: int, value: Ratio) -> Frame:
-        """The frame in which a variable is known to equal `value`."""
+        """The frame in which a variable is known to equal `value`.
+
+        A state is replaced inside terms such as exp(-m*I) too, where they then have a value.
+        """
+        frame = self._put(index, value)
+        for position, term in self._terms_in(index):
+            if self.value(self.ring.variable(position)) == self.ring.variable(position):
+                state = self.ring.generators[index]
+                moved = term.xreplace({state: self.ring.factored(value)})
+                has_room = len(self.ring.generators) < self.ring.context.nvars() - _KEPT_SPARE
+                if has_room and functions.has_value(moved) and not moved.has(state):
+                    frame = frame._put(position, frame.value(moved))
+        return frame
+
+    def _terms_in(self, index: int) -> list[tuple[int, Expr]]:
+        """The ring's variables that are functions of a state."""
+        if index >= self.size:
+            return []
+        state, terms = self.setting.variables[index], enumerate(self.ring.generators)
+        return [(k, term) for k, term in terms if term.args and term.has(state)]
+
+    def derivative(self, item: Expr | Ratio, index: int) -> Ratio:
+        """By a free state, with the chain rule. It holds where the terms are smooth."""
+        value, variables = self.value(item), self.setting.variables
+        total = value.derivative(index)
+        fixed = [variables[k] for k, _ in self.solved if k < self.size]
+        for position in sorted(value.variables):
+            term = self.ring.generators[position]
+            if term.args and term.has(*fixed):
+                raise Invalid("a term holds a state that was solved for")
+            if term.args and term.has(self.ring.generators[index]):
+                slope, inner = functions.outer_slope(term, (self.ring.generators[index],))
+                outer = value.derivative(position) * self.value(slope)
+                total += outer * self.derivative(inner, index)
+        return total
+
+    def evaluated(self, value: Ratio, states: Iterable[tuple[int, Ratio]]) -> Ratio:
+        """With constants for some states, one after another, inside terms such as exp(-m*I) too."""
+        if all(self.ring.generators[k].is_Symbol for k in value.variables):
+            return value.substitute_all(states)
+        frame = replace(self, facts=(), solved=())
+        for index, constant in states:
+            frame = frame.put(index, constant)
+        return value.substitute_all(frame.solved)
+
+    def states_in(self, value: Ratio) -> set[int]:
+        """The states that a value depends on, through terms such as exp(-m*I) too."""
+        symbols = set().union(*(self.ring.generators[k].free_symbols for k in value.variables))
+        return {index for index, state in enumerate(self.setting.variables) if state in symbols}
+
+    def _put(self, index: int, value: Ratio) -> Frame:
         if index in value.variables:
             raise Invalid("a variable is solved in terms of itself")
         try:
@@ -141,28 +193,10 @@ class Frame:
 
     def _function_facts(self) -> Iterator[tuple[Expr, bool]]:
         """What is plain about pieces such as exp(-a*x). Facts on states hold in the orthant."""
-        functions = [leaf for leaf in self.ring.generators if not leaf.is_Symbol]
-        if not functions:
-            return
-        signs = {
-            item: sign * sympy.Dummy(positive=True)
-            for item, sign in self.setting.signs.items()
-            if sign
-        }
-        for item in (
-            *self.setting.variables,
-            *(star_symbol(item.name) for item in self.setting.variables),
-        ):
-            signs[item] = sympy.Dummy(nonnegative=True)
-        for leaf in functions:
-            signed = leaf.xreplace(signs)
-            if signed.is_nonnegative or isinstance(leaf, sympy.Heaviside):
-                yield leaf, bool(signed.is_positive)
-            decays = isinstance(signed, sympy.exp) and signed.args[0].is_nonpositive
-            if decays or isinstance(leaf, sympy.sin | sympy.cos | sympy.tanh | sympy.Heaviside):
-                yield 1 - leaf, False
-            if isinstance(leaf, sympy.sin | sympy.cos):
-                yield 1 + leaf, False
+        terms = [leaf for leaf in self.ring.generators if not leaf.is_Symbol]
+        signs = functions.orthant_signs(self.setting) if terms else {}
+        for term in terms:
+            yield from functions.plain_facts(term, signs)
 
     def state_functions(self) -> list[Expr]:
         """The pieces of the equations that are not rational in the states."""
@@ -172,6 +206,17 @@ class Frame:
     def need_rational(self) -> None:
         if self.state_functions():
             raise Invalid("the equations are not rational")
+
+    def need_smooth(self) -> None:
+        """On the closed orthant, wherever no denominator vanishes: exp(-m*I), but not sqrt(x).
+
+        A rule that asks only this must use `derivative`, `evaluated` and `states_in`, since the
+        methods of Ratio do not reach inside such terms.
+        """
+        if terms := self.state_functions():
+            signs = functions.orthant_signs(self.setting)
+            if not all(functions.is_smooth(term, self.setting.variables, signs) for term in terms):
+                raise Invalid("the equations are not smooth enough")
 
     def need_regular(self, allowed: tuple[type, ...]) -> None:
         """Functions of the states must be smooth or among `allowed`; a Pow only of a bare state."""
