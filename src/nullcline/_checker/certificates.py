@@ -54,6 +54,8 @@ class Bound:
     """supply - rate*total - (derivative of total) is the sum of the parts.
 
     With no rate, supply - total is. Each of `minima` is a symbol for the least of some formulas.
+    A `feed` stands in for the supply: a polynomial in the states of earlier bounds, which is at
+    most the supply where those bounds hold.
     """
 
     total: Expr
@@ -61,6 +63,7 @@ class Bound:
     rate: Expr | None
     parts: tuple[Part, ...]
     minima: tuple[tuple[Symbol, tuple[Expr, ...]], ...] = ()
+    feed: Expr | None = None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy
 from sympy import Expr
@@ -24,6 +25,7 @@ from nullcline._model.system import System
 from nullcline._notation.messages import Message
 from nullcline._notation.names import TIME, symbol
 from nullcline._prover.method import Background, Goal, Obstacle, Proof
+from nullcline._prover.pools import natural_pools, pools_of
 from nullcline._prover.signs import Patience, Prover
 
 _LONGEST_CONDITION = 1500  # terms
@@ -92,12 +94,20 @@ class Problem:
         """The best that is proved so far, of the model or of the goal's equilibrium."""
         return next((proof.proved for goal, proof in self._known if goal.kind == kind), None)
 
-    @property
+    @cached_property
     def domain(self) -> Invariant:
-        """The region that solutions stay in."""
+        """The region that solutions stay in: a natural one, such as 0 <= x <= 1, if any."""
         self.need(caputo=True)
         if self._domain is None:
             raise Obstacle(Message("Solutions were not shown to stay non-negative."))
+        natural, model = natural_pools(self.system), self.system.model
+        start = {x: model.start(x.name) for x in model.variables}
+        for pools in dict.fromkeys([pools_of(self.system), natural]) if natural else ():
+            pools = tuple(dict.fromkeys((*self._domain.pools, *pools)))
+            claim = replace(self._domain, pools=pools)
+            is_outside = any(model.evaluate(pool.xreplace(start)).is_negative for pool in pools)
+            if not is_outside and self.certify(Certificate(claim, self.standing)):
+                return claim
         return self._domain
 
     @property

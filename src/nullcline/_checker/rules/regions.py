@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy
@@ -10,6 +11,7 @@ from nullcline._algebra.ring import Ratio, simplified
 from nullcline._checker.certificates import Bound, Bounded, Escapes, Exits, Invariant
 from nullcline._checker.conditions import Case, Inequality
 from nullcline._checker.frames import Frame
+from nullcline._checker.functions import logarithm_facts
 from nullcline._checker.statements import Kind, Setting, Statement
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.names import TIME, initial_symbol
@@ -146,7 +148,26 @@ def leaves(base: Statement, claim: Exits) -> Statement:
     )
 
 
-def bound(frame: Frame, claim: Bound) -> Frame:
+def _fed(frame: Frame, claim: Bound, feed: sympy.Expr, earlier: Sequence[Bound]) -> None:
+    """The feed is continuous in bounded states, so it is bounded; in the end, by the supply."""
+    variables = frame.setting.variables
+    sources = [item for item in earlier if item.rate != 0 and set(item.minima) <= set(claim.minima)]
+    pairs = (
+        pair for item in sources for pair in zip(variables, frame.weights(item.total), strict=True)
+    )
+    bounded = {state for state, weight in pairs if weight}
+    read = feed.free_symbols & {*variables, TIME}
+    if not claim.rate or not read <= bounded or not feed.is_polynomial(*variables):
+        raise Invalid("a feed is not a polynomial in bounded states")
+    # Only closed facts, as the limits of solutions meet them.
+    fixed = tuple(fact for fact in frame.facts if not frame.varies(fact[0]))
+    frame = closed_region(replace(frame, facts=fixed), Invariant())
+    for item in sources:
+        frame = frame.given(item.supply / (item.rate or 1) - item.total, strict=False)
+    frame.require(claim.supply - feed, strict=False)
+
+
+def bound(frame: Frame, claim: Bound, earlier: Sequence[Bound] = ()) -> Frame:
     """Check a differential inequality. Returns the frame with its minima defined."""
     for name, options in claim.minima:
         if name in frame.ring.index and any(
@@ -159,6 +180,9 @@ def bound(frame: Frame, claim: Bound) -> Frame:
         for option in options:
             frame = frame.given(option - name, strict=False)
     supply = frame.constant(claim.supply)
+    if claim.feed is not None:
+        _fed(frame, claim, claim.feed, earlier)
+        supply = frame.value(claim.feed)
     if claim.rate is None:
         frame.weights(claim.total)
         gap = supply - frame.value(claim.total)
@@ -166,6 +190,12 @@ def bound(frame: Frame, claim: Bound) -> Frame:
         if claim.rate != 0 or claim.supply != 0:
             frame.require(frame.constant(claim.rate))
         gap = supply - frame.value(claim.rate * claim.total) - frame.slope(claim.total)
+    logarithms = sympy.Tuple(*(function for _, function in claim.parts)).atoms(sympy.log)
+    for term in sorted(logarithms, key=sympy.default_sort_key):
+        if term.has(*frame.setting.variables):
+            frame.require(term.args[0], strict=False)
+            for fact in logarithm_facts(term):
+                frame = frame.given(fact, strict=False)
     for coefficient, function in claim.parts:
         frame.require(coefficient, strict=False)
         frame.require(function, strict=False)
@@ -178,10 +208,10 @@ def bounded(frame: Frame, claim: Bounded) -> Frame:
     """Every state has a positive weight in some bounded total."""
     if frame.setting.events:
         raise Invalid("an event may raise a total")
-    frame = region = invariant(frame, claim.domain)
+    region = invariant(frame, claim.domain)
     covered = set()
-    for item in claim.bounds:
-        frame = bound(frame, item)
+    for count, item in enumerate(claim.bounds):
+        frame = bound(region, item, claim.bounds[:count])
         for index, weight in enumerate(frame.weights(item.total)):
             if weight:
                 frame.require(weight)
@@ -205,6 +235,8 @@ def widest(setting: Setting, claim: Bounded) -> list[Bound]:
     """Without the totals whose states are all in a larger one."""
     totals = [item.total.free_symbols & set(setting.variables) for item in claim.bounds]
     pairs = zip(claim.bounds, totals, strict=True)
+    if any(item.feed is not None for item in claim.bounds):
+        return list(claim.bounds)  # a fed total keeps its bound only while its sources do
     return [item for item, own in pairs if not any(own < other for other in totals)]
 
 

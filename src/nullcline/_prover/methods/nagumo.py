@@ -15,21 +15,8 @@ from nullcline._checker.statements import Kind
 from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import name_latex
 from nullcline._prover.method import Goal, Method, Proof
+from nullcline._prover.pools import pools_of
 from nullcline._prover.problem import Problem
-
-
-def _pools(problem: Problem) -> tuple[sympy.Expr, ...]:
-    """Remainders such as 1 - I - V that stand for a compartment without an equation."""
-    system, model = problem.system, problem.system.model
-    candidates = [system.fix(model.expand(value)) for value in model.definitions.values()]
-    candidates += sorted(sympy.Tuple(*system.rhs).atoms(sympy.Add), key=sympy.default_sort_key)
-    return tuple(
-        item
-        for item in dict.fromkeys(candidates)
-        if item.is_Add
-        and system.splitter.is_pool(item)
-        and {item.diff(x) for x in system.variables} <= {0, -1}
-    )
 
 
 def _proof(problem: Problem, claim: Invariant) -> Iterator[Step]:
@@ -76,7 +63,7 @@ def region(problem: Problem, pools: tuple[Expr, ...], strict: tuple[Expr, ...] =
 
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
     problem.need(caputo=True)
-    pools = _pools(problem)[:6]
+    pools = pools_of(problem.system)[:6]
     for chosen in dict.fromkeys([(), pools, *((pool,) for pool in pools)]):
         if proved := problem.establish(claim := region(problem, chosen)):
             yield Proof(proved, tuple(_proof(problem, claim)))
