@@ -100,6 +100,12 @@ def characteristic(matrix: Matrix[Entry]) -> list[Entry]:
     return result
 
 
+def leading_minors(matrix: Matrix[Entry]) -> tuple[Entry, ...]:
+    """Of minus the matrix."""
+    sizes = range(1, len(matrix) + 1)
+    return tuple(characteristic(submatrix(matrix, range(size)))[-1] for size in sizes)
+
+
 def reachable(starts: Sequence[int], following: Callable[[int], Sequence[int]]) -> set[int]:
     found, pending = set(starts), list(starts)
     while pending:

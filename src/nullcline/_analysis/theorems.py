@@ -7,22 +7,26 @@ from dataclasses import replace
 
 import sympy
 from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
 from nullcline._analysis.results import Analysis, Counterexample, Evidence, Theorem, Threshold
-from nullcline._analysis.thresholds import thresholds
+from nullcline._analysis.thresholds import taken_names, thresholds
 from nullcline._budget import Budget
+from nullcline._checker.certificates import Split
 from nullcline._checker.conditions import boolean
+from nullcline._checker.radius import Radius
 from nullcline._checker.statements import Kind, Named, Statement
 from nullcline._formulas.arithmetic import exact
 from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message, Step
-from nullcline._notation.names import initial_symbol, star_symbol, symbol
+from nullcline._notation.names import initial_symbol, star_symbol, symbol, unused_name
 from nullcline._prover.method import Background, Goal, Outbreak, Proof
 from nullcline._prover.scheduler import Outcome, prove
 
 _KINDS = [kind.value for kind in Kind]
+_MOST_BY_MINORS = 3  # infected states, for which conditions can do without R0
 
 
 def given_values(analysis: Analysis, name: str | None = None) -> dict[Expr, Expr]:
@@ -43,7 +47,14 @@ def _background(analysis: Analysis, found: Sequence[Threshold]) -> Background:
         if r0 and formula.name == r0.equilibrium and formula.is_closed:
             infected = tuple(map(analysis.model.states.index, r0.infected))
             own = next((item for item in names if item.formula == r0.formula), None)
-            return Background(names, Outbreak(formula._locus, infected, own))
+            gains, losses = (tuple(map(tuple, matrix.tolist())) for matrix in (r0.F, r0.V))
+            is_long = len(infected) > _MOST_BY_MINORS and not isinstance(r0.formula, sympy.Max)
+            if not own and (r0.formula is None or is_long):
+                radius = Radius(unused_name("R0", taken_names(analysis.model)), gains, losses)
+                names = (*names, own := Named(radius, radius, radius))
+            is_rational = own and own.formula == own.rational
+            split = Split(infected, gains, losses, own.rational) if own and is_rational else None
+            return Background(names, Outbreak(formula._locus, infected, own, split))
     return Background(names)
 
 
@@ -56,7 +67,10 @@ def _goals(analysis: Analysis, background: Background) -> Iterator[Goal]:
         given, outbreak = given_values(analysis, formula.name), background.outbreak
         for kind in (Kind.EXISTS, Kind.LOCALLY_STABLE, Kind.GLOBALLY_STABLE):
             yield Goal(kind, formula._locus, given)
-        if outbreak and outbreak.threshold and outbreak.equilibrium == formula._locus:
+        threshold = (
+            outbreak.threshold if outbreak and outbreak.equilibrium == formula._locus else None
+        )
+        if threshold and not isinstance(threshold.formula, Radius):
             yield Goal(Kind.BACKWARD, formula._locus, given)
 
 
@@ -87,6 +101,15 @@ def _assumptions(model: Model, statement: Statement) -> tuple[list[Expr], list[E
     return assumed, [item for item in equal if item.rhs != 0]
 
 
+def _with_formula(analysis: Analysis, condition: Boolean) -> Boolean:
+    """With the formula of an R0 that the proof knew by name only."""
+    formula = analysis.r0 and analysis.r0.formula
+    if formula is None or not (radii := condition.atoms(Radius)):
+        return condition
+    with sympy.evaluate(False):
+        return condition.xreplace(dict.fromkeys(radii, formula))
+
+
 def _view(analysis: Analysis, outcome: Outcome, proof: Proof) -> Theorem:
     statement, orders = proof.statement, proof.statement.whole_orders
     assumed, inferred = _assumptions(analysis.model, statement)
@@ -100,7 +123,7 @@ def _view(analysis: Analysis, outcome: Outcome, proof: Proof) -> Theorem:
         Evidence.PROVED,
         outcome.goal.name,
         premise=sympy.And(boolean([statement.premise]), *inferred),
-        criterion=boolean(statement.written_out()),
+        criterion=_with_formula(analysis, boolean(statement.written_out())),
         short_criterion=statement.by_name(),
         sharp=statement.converse is not None,
         holds=_holds(analysis, statement, outcome.goal),

@@ -102,14 +102,17 @@ def _candidates(
                 )
 
 
+def taken_names(model: Model) -> set[str]:
+    """Without underscores, since R_0 and R0 print alike."""
+    return {x.replace("_", "") for x in (*model.parameters, *model.states, *model.definitions)}
+
+
 def thresholds(
     model: Model, numbers: Sequence[ReproductionNumber], formulas: Sequence[EquilibriumFormula]
 ) -> tuple[Threshold, ...]:
     found: list[Threshold] = []
     signs = setting_of(model.cached(general)).signs
-    taken = {
-        name.replace("_", "") for name in (*model.parameters, *model.states, *model.definitions)
-    }
+    taken = taken_names(model)
     for formula, meaning, is_main in _candidates(model, numbers, formulas):
         twin = rational_twin(formula, signs)
         if twin is None or twin.is_number or sympy.count_ops(twin) > _LONGEST * (1 + 4 * is_main):

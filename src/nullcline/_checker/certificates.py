@@ -106,6 +106,21 @@ class RootExists(Claim):
 
 
 @dataclass(frozen=True)
+class Split:
+    """A block's matrix as F - V, with F >= 0 and V a non-singular M-matrix.
+
+    With a positive `vector` w and F w = number V w, the spectral radius of F V^-1 is `number`.
+    Without one, `number` only lends its name to that radius.
+    """
+
+    block: tuple[int, ...]
+    gains: tuple[tuple[Expr, ...], ...]
+    losses: tuple[tuple[Expr, ...], ...]
+    number: Expr
+    vector: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
 class Stable(Claim):
     """`metzler` has the state to put last, for each block that is not negative off its diagonal."""
 
@@ -113,6 +128,7 @@ class Stable(Claim):
     metzler: tuple[int, ...] = ()
     sector: bool = False  # quadratic factors get Matignon's exact condition
     classical: bool = False  # all of Routh and Hurwitz's conditions are necessary, at order 1
+    splits: tuple[Split, ...] = ()  # each stands in for the minors of the blocks that it covers
 
 
 @dataclass(frozen=True)
@@ -180,6 +196,7 @@ class Comparison:
     block: tuple[int, ...]
     matrix: tuple[tuple[Expr, ...], ...]
     is_exact: bool = False
+    split: Split | None = None
 
 
 @dataclass(frozen=True)

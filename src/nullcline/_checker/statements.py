@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from nullcline._checker.conditions import ALWAYS, Case, Cases, Inequality, boolean
 from nullcline._checker.orders import Orders
+from nullcline._checker.radius import Radius
 from nullcline._formulas.arithmetic import truth_of
 from nullcline._notation.names import star_symbol
 
@@ -167,4 +168,6 @@ class Statement:
             for item in sympy.And.make_args(self.scope())
             if not (isinstance(item, sympy.Gt) and item.lhs in plain and item.rhs == 0)
         ]
-        return truth_of(sympy.And(*scope, boolean(self.written_out())), values)
+        asked = sympy.And(*scope, boolean(self.written_out()))
+        radii = {item: item.stand_in(values) for item in asked.atoms(Radius)}
+        return truth_of(asked, {**values, **{k: v for k, v in radii.items() if v.is_number}})

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sympy import Expr
 
+from nullcline._checker.certificates import Split
 from nullcline._checker.kernel import Proved
 from nullcline._checker.statements import Kind, Locus, Named, Statement
 from nullcline._notation.messages import Message, Step
@@ -63,7 +64,8 @@ class Outbreak:
 
     equilibrium: Locus
     infected: tuple[int, ...]
-    threshold: Named | None
+    threshold: Named | None  # a bare Radius, where R0 has no formula that a condition could use
+    split: Split | None = None  # F and V, unless R0 has a root. See `splits.outbreak_split`.
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,18 @@ from sympy import Expr
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio, coefficients, irreducible_factors
-from nullcline._checker.certificates import Backward, Stable, Unstable
+from nullcline._budget import spend
+from nullcline._checker.certificates import Backward, Split, Stable, Unstable
 from nullcline._checker.frames import NECESSARY, SIDE, SUFFICIENT, Frame
 from nullcline._checker.orders import Orders
+from nullcline._checker.rules import generation
 from nullcline._checker.rules.existence import in_class
 from nullcline._checker.statements import Kind, Locus, Statement
 from nullcline._checker.witnesses import Invalid
 
 _UNKNOWN = sympy.Symbol("_eigenvalue", real=True)
+
+leading_minors = linear.leading_minors
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,13 @@ class Factor:
     """A monic factor of the characteristic polynomial, without its leading 1.
 
     For a Metzler block, `coefficients` are instead the leading principal minors of its negative.
+    For one that is split as F - V, there is just one: 1 less the spectral radius of F V^-1.
     """
 
     states: tuple[int, ...]
     coefficients: tuple[Ratio, ...]
     is_metzler: bool
+    split: Split | None = None
 
 
 @lru_cache(maxsize=8)
@@ -53,14 +59,9 @@ def jacobian_at(frame: Frame, coordinates: Sequence[Expr]) -> list[list[Expr]]:
                 entry - row[dependent] * total.diff(x)
                 for entry, x in zip(row, variables, strict=True)
             ]
-        rows.append([frame.at(row[j], coordinates) for j in kept])
+        spend(sum(row[j] != 0 for j in kept))
+        rows.append(list(frame.at(sympy.Tuple(*(row[j] for j in kept)), coordinates)))
     return rows
-
-
-def leading_minors(matrix: Sequence[Sequence[Ratio]]) -> tuple[Ratio, ...]:
-    """Of minus the matrix."""
-    sizes = range(1, len(matrix) + 1)
-    return tuple(linear.characteristic(linear.submatrix(matrix, range(size)))[-1] for size in sizes)
 
 
 def hurwitz_determinant(values: Sequence[Ratio], size: int) -> Ratio:
@@ -92,10 +93,23 @@ def factors_of(
     states: Sequence[int],
     metzler: Sequence[int],
     is_jacobian: bool = True,
+    splits: Sequence[Split] = (),
 ) -> list[Factor]:
     found = []
+    for split in splits:
+        part = linear.submatrix(matrix, list(map(states.index, split.block)))
+        if len(set(split.block)) != len(split.block):
+            raise Invalid("a split names a state twice")
+        if frame.setting.operator != "caputo":
+            frame.need_one_order(split.block)
+        radius = generation.radius(frame, split, part, SIDE if is_jacobian else SUFFICIENT)
+        found.append(Factor(split.block, (1 - radius,), True, split))
     for block in linear.triangular_blocks(matrix):
         part, members = linear.submatrix(matrix, block), tuple(states[k] for k in block)
+        if meeting := [split for split in splits if not set(members).isdisjoint(split.block)]:
+            if not all(set(members) <= set(split.block) for split in meeting):
+                raise Invalid("a split cuts through a block")
+            continue
         if len(block) == 1 or not set(members).isdisjoint(metzler):
             for i, row in enumerate(part):
                 for entry in (entry for j, entry in enumerate(row) if j != i and entry):
@@ -151,7 +165,7 @@ def sector_margin(frame: Frame, factor: Factor) -> Expr:
 
 def spectrum_at(frame: Frame, claim: Stable) -> list[Factor]:
     matrix = [list(map(frame.value, row)) for row in jacobian_at(frame, claim.point.coordinates)]
-    return factors_of(frame, matrix, frame.independent(), claim.metzler)
+    return factors_of(frame, matrix, frame.independent(), claim.metzler, splits=claim.splits)
 
 
 def stable(frame: Frame, claim: Stable) -> Frame:
@@ -223,7 +237,7 @@ def backward(frame: Frame, claim: Backward) -> Frame:
     critical, a, b = branch_coefficients(frame, claim)
     factors = spectrum_at(critical, claim.stability)
     singular = [factor for factor in factors if not factor.coefficients[-1]]
-    if len(singular) != 1 or not singular[0].is_metzler:
+    if len(singular) != 1 or not singular[0].is_metzler or singular[0].split:
         raise Invalid("zero is not a simple eigenvalue of a Metzler block")
     for factor in factors:
         rest = factor.coefficients[:-1] if factor is singular[0] else factor.coefficients

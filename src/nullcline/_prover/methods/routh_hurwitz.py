@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+import flint
 import sympy
 
+from nullcline._algebra import linear
 from nullcline._checker.certificates import (
     Certificate,
     Stable,
 )
 from nullcline._checker.kernel import Proved
 from nullcline._checker.rules import spectra
-from nullcline._checker.statements import Kind
+from nullcline._checker.statements import Kind, Locus
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import symbol
@@ -21,15 +23,18 @@ from nullcline._prover.method import Goal, Method, Obstacle, Proof
 from nullcline._prover.metzler import stability_claim
 from nullcline._prover.points import forms_of, substitution_steps
 from nullcline._prover.problem import Problem
+from nullcline._prover.splits import split_steps
 
 _LONGEST_SHOWN = 60  # terms
+_HIGHEST_DEGREE = 4  # of a factor whose Hurwitz determinants can be signed
+_FEW_SYMBOLS = 3  # with no more than these, any degree may do
 
 EIGENVALUE = symbol("lambda")
 
 
 def _proof(problem: Problem, certificate: Certificate, claim: Stable) -> Iterator[Step]:
     frame = problem.frame().at_equilibrium(claim.point)
-    factors = spectra.spectrum_at(frame, claim)
+    factors = [factor for factor in spectra.spectrum_at(frame, claim) if not factor.split]
     unknown = EIGENVALUE if EIGENVALUE not in frame.ring.index else symbol("xi")
     yield from substitution_steps(frame, claim.point)
     raw = spectra.jacobian_at(frame, claim.point.coordinates)
@@ -45,10 +50,13 @@ def _proof(problem: Problem, certificate: Certificate, claim: Stable) -> Iterato
             Message(
                 "The characteristic polynomial of the Jacobian there factors, and has the roots"
             )
-            if len(factors) > 1
+            if len(factors) > 1 or claim.splits
             else Message("The Jacobian there has the eigenvalue")
         )
-        yield tuple(Row(symbol(f"{unknown}_{k}"), root) for k, root in enumerate(roots, 1))
+        shown = dict.fromkeys(roots) if claim.splits else roots
+        yield tuple(Row(symbol(f"{unknown}_{k}"), root) for k, root in enumerate(shown, 1))
+    for split in claim.splits:
+        yield from split_steps(problem, split)
     for factor in (factor for factor in factors if len(factor.coefficients) > 1):
         degree = len(factor.coefficients)
         names = [symbol(f"c_{k}") for k in range(1, degree + 1)]
@@ -165,11 +173,45 @@ def _best(problem: Problem, claim: Stable) -> Proved | None:
     return min(found, key=lambda item: item.statement.converse is None, default=None)
 
 
+def _is_out_of_reach(problem: Problem, locus: Locus) -> bool:
+    """Whether, at one sample, some block needs Hurwitz determinants that are too long to sign."""
+    frame = problem.frame()
+    if len(locus.support) <= _HIGHEST_DEGREE:
+        return False
+    is_closed, stars = locus.is_closed(problem.setting), locus.stars(problem.setting)
+    starred = [star if value != 0 else value for star, value in stars.items()]
+    try:
+        rows = spectra.jacobian_at(frame, locus.coordinates if is_closed else starred)
+        matrix = [list(map(frame.value, row)) for row in rows]
+        point = [flint.fmpq(1, int(sympy.prime(k + 3))) for k in range(frame.ring.context.nvars())]
+        numbers = [[x.top(*point) / x.bottom(*point) if x else 0 for x in row] for row in matrix]
+    except (Invalid, ZeroDivisionError):
+        return False
+    for block in linear.triangular_blocks(matrix):
+        symbols = {index for i in block for j in block for index in matrix[i][j].variables}
+        is_metzler = all(numbers[i][j] >= 0 for i in block for j in block if i != j)
+        if len(block) <= _HIGHEST_DEGREE or len(symbols) <= _FEW_SYMBOLS or is_metzler:
+            continue
+        if len(block) > 2 * _HIGHEST_DEGREE:
+            return True
+        polynomial = flint.fmpq_mat([[numbers[i][j] for j in block] for i in block]).charpoly()
+        if max(factor.degree() for factor, _ in polynomial.factor()[1]) > _HIGHEST_DEGREE:
+            return True
+    return False
+
+
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    if _is_out_of_reach(problem, goal.locus):
+        raise Obstacle(
+            Message(
+                "Five or more states are coupled there, which makes the Routh-Hurwitz conditions "
+                "too long to settle."
+            )
+        )
     found = []
     for point in forms_of(problem, goal.locus):
         try:
-            claim = stability_claim(problem, point)
+            claim = stability_claim(problem, point, with_splits=True)
         except Invalid:
             raise Obstacle(
                 Message(
