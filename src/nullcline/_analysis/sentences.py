@@ -8,6 +8,7 @@ import sympy
 
 from nullcline._checker.conditions import ALWAYS, NEVER, Inequality, boolean
 from nullcline._checker.orders import Orders, is_wildcard
+from nullcline._checker.radius import Radius
 from nullcline._checker.statements import Kind, Statement
 from nullcline._notation.messages import Math, Message
 from nullcline._notation.names import symbol
@@ -102,6 +103,9 @@ def starts_of(statement: Statement, briefly: bool = False) -> Iterator[Message]:
         yield Message("This holds for solutions that start with {region}.", region=shown + totals)
     elif totals:
         yield Message("This holds within the conserved class {totals}.", totals=totals)
+    for item in statement.names:
+        if isinstance(item.name, Radius) and item.name.name != "R0":
+            yield Message("Here {name} is the reproduction number.", name=item.name)
     if statement.while_positive:
         yield Message(
             "Solutions are followed while {condition}, where the equations have a value.",

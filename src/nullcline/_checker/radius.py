@@ -11,7 +11,7 @@ from sympy import Expr
 Rows = tuple[tuple[Expr, ...], ...]
 
 
-class Radius(sympy.Symbol):  # type: ignore[misc]  # SymPy has no types
+class Radius(sympy.Symbol):
     """The spectral radius of F V^-1. It prints as its name, and equals no other symbol."""
 
     __slots__ = ("gains", "losses")

@@ -13,6 +13,7 @@ from sympy import Expr
 from nullcline._analysis.results import Counterexample, EquilibriumFormula
 from nullcline._analysis.rows import feasible_points, meets, rounded
 from nullcline._budget import spend
+from nullcline._checker.radius import Radius
 from nullcline._claims.enclosures import Instance
 from nullcline._claims.subjects import Subject
 from nullcline._formulas.arithmetic import exact
@@ -91,6 +92,8 @@ class Trials:
         return np.where(np.isinf(values), np.nan, values)  # a pole is no counterexample
 
     def holds(self, condition: sympy.Basic, rows: Array, point: Array | None = None) -> Mask:
+        if condition.atoms(Radius):  # it has no formula to evaluate
+            return np.zeros(len(rows), bool)
         return meets(condition, lambda formulas: self.values(formulas, rows, point), len(rows))
 
     def points(self, formula: EquilibriumFormula, rows: Array) -> list[Array]:
