@@ -42,8 +42,8 @@ def followers_of(frame: Frame, problem: Problem) -> list[int]:
     found: list[int] = []
     while len(core) > 1:
         for index in reversed(core):
-            decay = -frame.field(index).derivative(index)
-            is_read = any(index in frame.field(other).variables for other in core if other != index)
+            decay = -frame.derivative(frame.field(index), index)
+            is_read = any(index in frame.states_in(frame.field(k)) for k in core if k != index)
             if not is_read and not frame.varies(decay) and problem.holds(frame, decay):
                 core.remove(index)
                 found.insert(0, index)

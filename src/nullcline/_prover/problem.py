@@ -115,7 +115,13 @@ class Problem:
         """As typed. An order that has a name is not taken to be 1, even if it is set to that."""
         return set(self.setting.orders) == {1}
 
-    def need(self, caputo: bool = False, rational: bool = False, one_order: bool = False) -> None:
+    def need(
+        self,
+        caputo: bool = False,
+        rational: bool = False,
+        one_order: bool = False,
+        smooth: bool = False,
+    ) -> None:
         """Raises the Obstacle that keeps a family of methods from this model, if any."""
         orders = set(self.setting.order_values)
         if caputo and self.setting.operator != "caputo" and orders != {1}:
@@ -124,6 +130,13 @@ class Problem:
             raise Obstacle(
                 Message("The methods for this need equations that are rational in the states.")
             )
+        if smooth and not self.system.is_rational:
+            try:
+                self.frame().need_smooth()
+            except Invalid:
+                raise Obstacle(
+                    Message("The methods for this need equations that are smooth on the axes too.")
+                ) from None
         if one_order and len(orders) > 1:
             raise Obstacle(
                 Message("The methods for this need all equations to have the same order.")

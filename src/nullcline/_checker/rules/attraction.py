@@ -82,8 +82,8 @@ def follow(frame: Frame, followers: Sequence[int]) -> None:
     """Each decays linearly, and is read only by the followers after it."""
     for position, index in enumerate(followers):
         readers = [k for k in frame.independent() if k not in followers[position:]]
-        decay = -frame.field(index).derivative(index)
-        if frame.varies(decay) or any(index in frame.field(k).variables for k in readers):
+        decay = -frame.derivative(frame.field(index), index)
+        if frame.varies(decay) or any(index in frame.states_in(frame.field(k)) for k in readers):
             raise Invalid("a follower does not decay linearly")
         frame.require(decay)
 

@@ -72,7 +72,7 @@ def logistic(frame: Frame, step: Logistic, centre: Sequence[Ratio]) -> Frame:
     index, state = step.state, frame.ring.variable(step.state)
     whole = replace(frame, solved=()).field(index)
     pull = frame.field(index) / (state * (centre[index] - state))
-    if whole.substitute(index, state * 0) or pull.variables & set(range(frame.size)) - {index}:
+    if frame.evaluated(whole, [(index, state * 0)]) or frame.states_in(pull) - {index}:
         raise Invalid("the equation is not logistic")
     frame.require(centre[index])
     # On the whole half-line, and not only where the limit set is known to lie.
@@ -82,7 +82,7 @@ def logistic(frame: Frame, step: Logistic, centre: Sequence[Ratio]) -> Frame:
 
 
 def attracts(frame: Frame, claim: Attracts) -> Frame:
-    frame.need_rational()
+    frame.need_smooth()
     frame.need_one_order(range(frame.size))
     if claim.stability.point.solved:
         raise Invalid("the point is not in closed form")

@@ -53,7 +53,7 @@ class _Chain:
         values = [(index, where[index]) for index in order]
         return tuple(
             tuple(
-                frame.ring.factored(frame.field(i).derivative(j).substitute_all(values))
+                frame.ring.factored(frame.evaluated(frame.derivative(frame.field(i), j), values))
                 for j in block
             )
             for i in block
@@ -62,7 +62,8 @@ class _Chain:
     def _blocks(self, frame: Frame, states: list[int]) -> list[tuple[int, ...]]:
         values = list(enumerate(self.centre))
         pattern = [
-            [frame.field(i).derivative(j).substitute_all(values) for j in states] for i in states
+            [frame.evaluated(frame.derivative(frame.field(i), j), values) for j in states]
+            for i in states
         ]
         blocks = [
             sorted(b, key=best_last(pattern, b).__eq__) for b in linear.triangular_blocks(pattern)
@@ -208,7 +209,7 @@ def _proof(problem: Problem, claim: Attracts) -> Iterator[Step]:
 
 
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
-    problem.need(caputo=True, rational=True, one_order=True)
+    problem.need(caputo=True, smooth=True, one_order=True)
     bounded = problem.known(Kind.BOUNDED)
     if bounded and goal.locus.is_closed(problem.setting):
         bounds = bounded.certificates[0].claim
