@@ -129,3 +129,13 @@ def count_of(statement: Statement) -> Iterator[Message]:
     root = statement.equilibrium.root if statement.equilibrium else None
     if statement.kind == Kind.EXISTS and statement.count == 1 and isinstance(root, sympy.Symbol):
         yield Message("Just one root {root} of its polynomial then gives such a point.", root=root)
+    locus, setting = statement.equilibrium, statement.setting
+    if statement.kind == Kind.EXISTS and locus and locus.is_starred(setting):
+        states = [setting.variables[index] for index in locus.support]
+        yield (
+            Message(
+                "There is then just one equilibrium with just {states} positive.", states=states
+            )
+            if statement.count == 1
+            else Message("This means some equilibrium with just {states} positive.", states=states)
+        )

@@ -65,8 +65,9 @@ def _goals(analysis: Analysis, background: Background) -> Iterator[Goal]:
     yield Goal(Kind.BOUNDED, None, given_values(analysis))
     for formula in analysis.equilibrium_formulas:
         given, outbreak = given_values(analysis, formula.name), background.outbreak
+        supports = [item._locus.support for item in analysis.equilibrium_formulas]
         for kind in (Kind.EXISTS, Kind.LOCALLY_STABLE, Kind.GLOBALLY_STABLE):
-            yield Goal(kind, formula._locus, given)
+            yield Goal(kind, formula._locus, given, supports.count(formula._locus.support) == 1)
         threshold = (
             outbreak.threshold if outbreak and outbreak.equilibrium == formula._locus else None
         )

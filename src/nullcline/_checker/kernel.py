@@ -181,11 +181,46 @@ def all_roots(one: Proved, rest: Proved) -> Proved:
     return _made(replace(statement, premise=premise, converse=statement.orders), [one, rest])
 
 
+def only_then(proved: Proved, point: Point, search: Search) -> Proved:
+    """The converse of existence, if the condition holds at every equilibrium with those states."""
+    own = proved.statement
+    _need(own.kind == Kind.EXISTS, "it is not about existence")
+    assert own.equilibrium
+    stars = Locus.starred(own.setting, own.equilibrium.support)
+    _need(point.coordinates == stars.coordinates, "the point is not general")
+    closed = [tuple(replace(item, strict=False) for item in case) for case in own.condition]
+    logic = Logic(own.setting, search, own.premise, point)
+    _need(any(logic.shows((), case) for case in closed), "the condition is not necessary")
+    return _made(replace(own, converse=own.orders), [proved])
+
+
+def displaced(proved: Proved, rival: Proved, search: Search) -> Proved:
+    """The converse of existence: an equilibrium is a solution that tends to no other one."""
+    own, other = proved.statement, rival.statement
+    _need((own.kind, other.kind) == (Kind.EXISTS, Kind.GLOBALLY_STABLE), "the kinds differ")
+    _need((own.setting, own.conserved) == (other.setting, other.conserved), "the models differ")
+    assert own.equilibrium and other.equilibrium
+    support, variables = own.equilibrium.support, own.setting.variables
+    _need(support != other.equilibrium.support, "it may be the same one")
+    _need(other.equilibrium.is_closed(own.setting), "its condition is in its own coordinates")
+    _need(not other.where_it_exists, "the rival may be absent")
+    walls = [Inequality(x, strict=False) for x in variables]
+    walls += [Inequality(variables[index]) for index in support]
+    _need(set(other.starts) <= set(walls), "it may lie outside the rival's starts")
+    obstacles = both([other.premise], other.written_out())
+    logic = Logic(own.setting, search, own.premise)
+    _need(logic.implies(failing(own.condition), obstacles), "the condition is not necessary")
+    return _made(replace(own, converse=own.orders), [proved, rival])
+
+
 def with_existence(proved: Proved, existence: Proved) -> Proved:
     """The hypothesis that the equilibrium exists, traded for the condition that it does."""
     a, b = proved.statement, existence.statement
     _need(b.kind == Kind.EXISTS and a.where_it_exists, "there is nothing to join")
-    _need((a.setting, a.equilibrium) == (b.setting, b.equilibrium), "the equilibria differ")
+    assert a.equilibrium and b.equilibrium
+    is_same = a.equilibrium == b.equilibrium
+    is_instance = b.equilibrium == Locus.starred(b.setting, a.equilibrium.support)
+    _need(a.setting == b.setting and (is_same or is_instance), "the equilibria differ")
     # "Forward otherwise" and "unstable" speak of an equilibrium that is there.
     is_always = b.condition == ALWAYS
     _need(is_always or (a.condition and a.kind != Kind.BACKWARD), "the converse would be lost")
@@ -194,7 +229,8 @@ def with_existence(proved: Proved, existence: Proved) -> Proved:
         a,
         premise=_union(a.premise, b.premise),
         condition=both(a.condition, b.condition),
-        where_it_exists=b.count != 1,  # of several roots, each is still meant where it is feasible
+        # Of several roots, each is still meant where it is feasible.
+        where_it_exists=b.count != 1 or not is_same,
         names=tuple(dict.fromkeys((*a.names, *b.names))),
     )
     _need(joined.condition or not a.condition, "the conditions exclude each other")

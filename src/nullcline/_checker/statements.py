@@ -52,13 +52,20 @@ class Locus:
     """An equilibrium, by its coordinates: formulas, possibly in a root of `polynomial`.
 
     Coordinates that are just their own starred symbols stand for every equilibrium with those
-    non-zero states. In a condition, a starred symbol is the coordinate.
+    non-zero states; that it exists means that there is one.
+    In a condition, a starred symbol is the coordinate.
     """
 
     coordinates: tuple[Expr, ...]
     root: Symbol | None = None
     polynomial: tuple[Expr, ...] = ()  # highest power first
     name: str = field(default="", compare=False)  # only a label
+
+    @classmethod
+    def starred(cls, setting: Setting, support: tuple[int, ...], name: str = "") -> Locus:
+        pairs = enumerate(setting.variables)
+        stars = (star_symbol(x.name) if k in support else sympy.S.Zero for k, x in pairs)
+        return cls(tuple(stars), name=name)
 
     @property
     def support(self) -> tuple[int, ...]:

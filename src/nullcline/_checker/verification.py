@@ -18,6 +18,7 @@ from nullcline._checker.rules import (
     planar,
     regions,
     saddles,
+    saturation,
     spectra,
 )
 from nullcline._checker.statements import Kind, Setting, Statement
@@ -47,6 +48,7 @@ _RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim 
     claims.Backward: _Rule(spectra.backward, spectra.is_backward),
     claims.Lyapunov: _Rule(attraction.lyapunov, attraction.falls_to),
     claims.Attracts: _Rule(comparison.attracts, comparison.is_attracting),
+    saturation.Saturated: _Rule(saturation.saturated, saturation.some_exists),
     planar.Planar: _Rule(planar.planar, planar.is_attracting),
 }
 

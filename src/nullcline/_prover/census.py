@@ -15,18 +15,24 @@ from nullcline._algebra.ring import (
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules.census import (
     Cell,
+    Deduced,
     Infeasible,
     Invaded,
     Node,
     Remaining,
     Solve,
     Split,
+    Void,
     cells,
+    deduce,
+    equation_of,
     invade,
+    is_void,
     jacobian,
 )
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message
+from nullcline._prover.deductions import forced, linear_steps
 from nullcline._prover.problem import Gap, Problem
 
 
@@ -115,6 +121,28 @@ class CensusTaker:
         _, block, gaps = min(options, key=lambda option: option[:2])
         self.gaps += gaps
         return Invaded(block)
+
+
+class DeducingTaker(CensusTaker):
+    """Splits only where nothing is forced. The region's conserved totals are left as equations."""
+
+    def tree(self, cell: Cell | None = None) -> Node:
+        cell = cell or Cell(self.region)
+        if is_void(cell.frame):
+            return Void()
+        frame = self.assuming(cell.frame)
+        for equation in range(frame.size + len(frame.setting.laws)):
+            value = equation_of(frame, equation)
+            may_settle = equation in cell.absent or not frame.varies(value)
+            if value and may_settle and (sign := self.problem.sign(frame, value)):
+                return Solve(equation, sign)
+        if open_states := [k for k in self.states if k not in cell.present | cell.absent]:
+            steps = tuple(forced(self.problem, frame, cell, open_states))
+        elif self.is_wanted(cell):
+            return Remaining()
+        else:
+            steps = tuple(linear_steps(self.problem, frame, self.states))
+        return Deduced(steps, self.tree(deduce(cell, steps))) if steps else super().tree(cell)
 
 
 def invasions(region: Frame, tree: Node) -> Iterator[Message]:

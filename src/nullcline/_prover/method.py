@@ -32,6 +32,11 @@ class Goal:
     equilibrium: Locus | None = None
     # The model's values, starred ones too. They guide a search, and are no part of a proof.
     given: Mapping[Expr, Expr] = field(default_factory=dict, compare=False)
+    is_alone: bool = field(default=True, compare=False)  # no other formula has its non-zero states
+
+    def stands_for_its_states(self) -> bool:
+        """Whether its name may label the existence of some equilibrium with its non-zero states."""
+        return self.is_alone and bool(self.locus.support)
 
     @property
     def locus(self) -> Locus:
@@ -93,3 +98,4 @@ class Method:
     fits: Callable[[Goal], bool] = _any_goal
     needs: tuple[Kind, ...] = (Kind.POSITIVE,)  # it runs again when one of these improves
     cost: int = 0  # among the methods for a goal, the cheap ones run first
+    sees_all: bool = False  # what it needs may be about any equilibrium

@@ -94,6 +94,9 @@ class Problem:
         """The best that is proved so far, of the model or of the goal's equilibrium."""
         return next((proof.proved for goal, proof in self._known if goal.kind == kind), None)
 
+    def all_known(self, kind: Kind) -> list[tuple[Goal, Proof]]:
+        return [pair for pair in self._known if pair[0].kind == kind]
+
     @cached_property
     def domain(self) -> Invariant:
         """The region that solutions stay in: a natural one, such as 0 <= x <= 1, if any."""

@@ -11,7 +11,7 @@ from nullcline import _progress
 from nullcline._budget import Budget, OutOfSteps, OutOfTime, Stopped
 from nullcline._checker import kernel
 from nullcline._checker.conditions import ALWAYS, NEVER
-from nullcline._checker.statements import Kind
+from nullcline._checker.statements import Kind, Locus
 from nullcline._checker.witnesses import Invalid
 from nullcline._model.model import Model
 from nullcline._model.system import general
@@ -63,6 +63,14 @@ def _rank(proof: Proof, goal: Goal) -> tuple[object, ...]:
     )
 
 
+def _subject(proof: Proof, goal: Goal) -> Locus:
+    """That some equilibrium has the goal's non-zero states is not said of the goal's formula."""
+    own, locus = proof.statement, goal.locus
+    some = Locus.starred(own.setting, locus.support, locus.name)
+    is_some = own.kind == Kind.EXISTS and own.equilibrium == some and goal.stands_for_its_states()
+    return some if is_some else locus
+
+
 def attempt(
     model: Model, background: Background, method: Method, goal: Goal, *known: tuple[Goal, Proof]
 ) -> Attempt:
@@ -79,7 +87,7 @@ def attempt(
         for proof in method.search(problem, goal):
             proved = proof.proved
             if goal.equilibrium:
-                proved = kernel.about(proved, goal.equilibrium)
+                proved = kernel.about(proved, _subject(proof, goal))
             proofs.append(replace(proof, proved=kernel.through(proved, background.names)))
             if settles(proofs[-1], goal):
                 break
@@ -141,7 +149,8 @@ class _Scheduler:
         return [
             (goal, proof)
             for goal, proof in self.best.items()
-            if goal.kind in task.method.needs and goal.equilibrium in (None, task.goal.equilibrium)
+            if goal.kind in task.method.needs
+            and (task.method.sees_all or goal.equilibrium in (None, task.goal.equilibrium))
         ]
 
     def _next(self) -> tuple[_Task, float] | None:

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from sympy import Expr
+from sympy import Expr, S
 
-from nullcline._algebra.ring import Ratio
+from nullcline._algebra.ring import Ratio, coefficients
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules.spectra import leading_minors
 from nullcline._checker.witnesses import Invalid
@@ -55,7 +56,36 @@ class Remaining:
     """Left to the caller."""
 
 
-Node = Split | Solve | Infeasible | Invaded | Remaining
+class Finding(Enum):
+    """What an equation's numerator, times a sign, says of a state."""
+
+    PRESENT = auto()  # without the state it is positive
+    ABSENT = auto()  # it is the state times something positive, plus something not negative
+    LINEAR = auto()  # it is linear in the state, with a positive slope
+
+
+@dataclass(frozen=True)
+class Deduction:
+    finding: Finding
+    state: int
+    equation: int
+    sign: int
+
+
+@dataclass(frozen=True)
+class Deduced:
+    """All the steps have their signs shown from what was known before the first."""
+
+    steps: tuple[Deduction, ...]
+    then: Node
+
+
+@dataclass(frozen=True)
+class Void:
+    """Something known to be positive has come out as zero."""
+
+
+Node = Split | Solve | Deduced | Void | Infeasible | Invaded | Remaining
 
 
 @dataclass(frozen=True)
@@ -77,7 +107,52 @@ class Cell:
         return Cell(self.frame.put(state, value), self.present, self.absent)
 
 
+def equation_of(frame: Frame, index: int) -> Ratio:
+    """What is zero at an equilibrium. The conservation laws follow the states."""
+    if index < frame.size:
+        return frame.field(index)
+    total, value, _ = frame.setting.laws[index - frame.size]
+    return frame.value(total - value)
+
+
+def is_void(frame: Frame) -> bool:
+    return any(strict and not fact for fact, strict in frame.facts)
+
+
+def deduce(cell: Cell, steps: Sequence[Deduction]) -> Cell:
+    known = cell.frame
+    for step in steps:
+        state, variable = step.state, known.ring.variable(step.state)
+        if cell.frame.state(state) != variable or not 0 <= state < known.size:
+            raise Invalid("a deduction is about a state that is fixed")
+        source = cell.frame if step.finding == Finding.LINEAR else known
+        top = equation_of(source, step.equation).top * step.sign
+        parts = coefficients(top, state) or [top]
+        if step.finding == Finding.PRESENT:
+            known.require(Ratio.of(parts[0]))
+            cell = cell.having(state)
+        elif step.finding == Finding.ABSENT:
+            known.require(Ratio.of(parts[0]), strict=False)
+            known.require(Ratio.of(top - parts[0]) / variable)
+            cell = cell.without(state)
+        elif len(parts) == 2:
+            known.require(Ratio.of(parts[1]))
+            cell = cell.solved(state, Ratio.of(-parts[0], parts[1]))
+        else:
+            raise Invalid("an equation is not linear in the state that it removes")
+    return cell
+
+
 def jacobian(region: Frame, cell: Cell, states: Sequence[int]) -> list[list[Ratio]]:
+    if region.state_functions():
+        variables, rhs = region.setting.variables, region.setting.rhs
+        if any(value for _, value in region.solved):
+            raise Invalid("the equations are not rational")
+        zero = {x: S.Zero for k, x in enumerate(variables) if not cell.frame.state(k)}
+        return [
+            [cell.frame.value(rhs[i].diff(variables[j]).xreplace(zero)) for j in states]
+            for i in states
+        ]
     return [[cell.frame.value(region.field(i).derivative(j)) for j in states] for i in states]
 
 
@@ -105,7 +180,7 @@ def cells(region: Frame, node: Node, cell: Cell | None = None) -> Iterator[tuple
         yield from cells(region, node.absent, cell.without(node.state))
         yield from cells(region, node.present, cell.having(node.state))
     elif isinstance(node, Solve):
-        rest = frame.field(node.equation)
+        rest = equation_of(frame, node.equation)
         for state, formula, power, following in node.roots:
             value = frame.value(formula)
             if power < 1 or frame.state(state) != frame.ring.variable(state):
@@ -114,6 +189,11 @@ def cells(region: Frame, node: Node, cell: Cell | None = None) -> Iterator[tuple
             rest /= (frame.state(state) - value) ** power
             yield from cells(region, following, cell.solved(state, value))
         frame.require(rest * node.sign)
+    elif isinstance(node, Deduced):
+        yield from cells(region, node.then, deduce(cell, node.steps))
+    elif isinstance(node, Void):
+        if not is_void(frame):
+            raise Invalid("a case is not empty")
     elif isinstance(node, Infeasible):
         if node.state not in cell.present:
             raise Invalid("a state is not known to be positive")
