@@ -134,7 +134,8 @@ def count_of(statement: Statement) -> Iterator[Message]:
         states = [setting.variables[index] for index in locus.support]
         yield (
             Message(
-                "There is then just one equilibrium with just {states} positive.", states=states
+                "There is then exactly one equilibrium with just {states} positive.",
+                states=states,
             )
             if statement.count == 1
             else Message("This means some equilibrium with just {states} positive.", states=states)

@@ -32,7 +32,7 @@ from nullcline._checker.rules.census import (
 )
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message
-from nullcline._prover.deductions import forced, linear_steps
+from nullcline._prover.deductions import firm_sign, forced, linear_steps
 from nullcline._prover.problem import Gap, Problem
 
 
@@ -68,7 +68,7 @@ class CensusTaker:
         for equation in sorted(self.states, key=lambda k: k not in cell.absent):
             if (open_states and equation not in cell.absent) or not frame.field(equation):
                 continue
-            if sign := self.problem.sign(frame, frame.field(equation)):
+            if sign := firm_sign(self.problem, frame, frame.field(equation), open_states):
                 return Solve(equation, sign)
         if open_states:
             state = open_states[0]
@@ -131,12 +131,13 @@ class DeducingTaker(CensusTaker):
         if is_void(cell.frame):
             return Void()
         frame = self.assuming(cell.frame)
+        open_states = [k for k in self.states if k not in cell.present | cell.absent]
         for equation in range(frame.size + len(frame.setting.laws)):
             value = equation_of(frame, equation)
-            may_settle = equation in cell.absent or not frame.varies(value)
-            if value and may_settle and (sign := self.problem.sign(frame, value)):
+            may_settle = value and (equation in cell.absent or not frame.varies(value))
+            if may_settle and (sign := firm_sign(self.problem, frame, value, open_states)):
                 return Solve(equation, sign)
-        if open_states := [k for k in self.states if k not in cell.present | cell.absent]:
+        if open_states:
             steps = tuple(forced(self.problem, frame, cell, open_states))
         elif self.is_wanted(cell):
             return Remaining()

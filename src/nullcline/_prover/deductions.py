@@ -15,22 +15,36 @@ def is_affine(frame: Frame, value: Ratio) -> bool:
     return not any(frame.varies(value.derivative(index)) for index in states)
 
 
+def firm_sign(problem: Problem, frame: Frame, value: Ratio, open_states: Sequence[int]) -> int:
+    """Samples miss that a value vanishes with the open states, and the search would be long."""
+    zeros = [(index, frame.ring.number(0)) for index in open_states if index in value.variables]
+    is_tied = any(
+        strict and len(fact) > 2 and not Ratio.of(fact.top).substitute_all(zeros)
+        for fact, strict in frame.facts
+    )
+    if not is_tied and not Ratio.of(value.top).substitute_all(zeros):
+        return 0
+    return problem.sign(frame, value)
+
+
 def forced(
     problem: Problem, frame: Frame, cell: Cell, open_states: Sequence[int]
 ) -> Iterator[Deduction]:
     """A state that is fed is present. One that feeds an absent state, or only decays, is absent."""
-    laws = range(frame.size, frame.size + len(frame.setting.laws))
-    tops = {k: Ratio.of(equation_of(frame, k).top) for k in (*cell.absent, *open_states, *laws)}
-    used = {k: top.variables for k, top in tops.items()}
+    laws, zero = range(frame.size, frame.size + len(frame.setting.laws)), frame.ring.number(0)
+    values = {k: equation_of(frame, k) for k in (*cell.absent, *open_states, *laws)}
+    used = {k: value.variables for k, value in values.items()}
     for state in open_states:
         for equation in (state, *laws, *(k for k in sorted(cell.absent) if state in used[k])):
-            rest = tops[equation].substitute(state, frame.ring.number(0))
-            if sign := problem.sign(frame, rest):
+            value = values[equation]
+            top, bottom = Ratio.of(value.top), Ratio.of(value.bottom).substitute(state, zero)
+            rest = top.substitute(state, zero)
+            if bottom and (sign := firm_sign(problem, frame, rest / bottom, open_states)):
                 yield Deduction(Finding.PRESENT, state, equation, sign)
                 break
             if equation == state and rest:
                 continue
-            sign = problem.sign(frame, (tops[equation] - rest) / frame.state(state))
+            sign = firm_sign(problem, frame, (top - rest) / frame.state(state), open_states)
             if sign and problem.holds(frame, rest * sign, strict=False):
                 yield Deduction(Finding.ABSENT, state, equation, sign)
                 break

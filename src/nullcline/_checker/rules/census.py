@@ -57,11 +57,11 @@ class Remaining:
 
 
 class Finding(Enum):
-    """What an equation's numerator, times a sign, says of a state."""
+    """What an equation, times a sign, says of a state."""
 
     PRESENT = auto()  # without the state it is positive
-    ABSENT = auto()  # it is the state times something positive, plus something not negative
-    LINEAR = auto()  # it is linear in the state, with a positive slope
+    ABSENT = auto()  # its numerator is at least the state times something positive
+    LINEAR = auto()  # its numerator is linear in the state, with a positive slope
 
 
 @dataclass(frozen=True)
@@ -126,10 +126,11 @@ def deduce(cell: Cell, steps: Sequence[Deduction]) -> Cell:
         if cell.frame.state(state) != variable or not 0 <= state < known.size:
             raise Invalid("a deduction is about a state that is fixed")
         source = cell.frame if step.finding == Finding.LINEAR else known
-        top = equation_of(source, step.equation).top * step.sign
+        value = equation_of(source, step.equation)
+        top = value.top * step.sign
         parts = coefficients(top, state) or [top]
         if step.finding == Finding.PRESENT:
-            known.require(Ratio.of(parts[0]))
+            known.require(value.substitute(state, variable * 0) * step.sign)
             cell = cell.having(state)
         elif step.finding == Finding.ABSENT:
             known.require(Ratio.of(parts[0]), strict=False)
