@@ -20,7 +20,7 @@ from nullcline._checker.certificates import Certificate, Claim, Point
 from nullcline._checker.conditions import ALWAYS, Case, Cases, Inequality, boolean, both, cases_of
 from nullcline._checker.kernel import Proved
 from nullcline._checker.orders import Orders
-from nullcline._checker.statements import Kind, Statement
+from nullcline._checker.statements import Kind, Locus, Statement
 from nullcline._checker.witnesses import Invalid
 from nullcline._claims.results import Finding, confirmed, undecided
 from nullcline._claims.subjects import Subject
@@ -187,6 +187,10 @@ class Argument:
     def derived(self, claim: Statement, proved: Proved) -> Statement | None:
         """The claim with the starts, class and denominators of `proved`, if it then follows."""
         own = proved.statement
+        support = claim.equilibrium.support if claim.equilibrium else ()
+        if own.kind == Kind.EXISTS and own.equilibrium == Locus.starred(own.setting, support):
+            # The only formula with these non-zero states lends them its name.
+            claim = replace(claim, equilibrium=own.equilibrium)
         claim = replace(
             claim,
             starts=claim.starts or own.starts,

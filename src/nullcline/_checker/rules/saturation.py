@@ -16,6 +16,7 @@ from sympy import Expr
 
 from nullcline._algebra import linear
 from nullcline._checker.certificates import Bound, Bounded, Claim, Invariant
+from nullcline._checker.conditions import Case
 from nullcline._checker.frames import Frame, Scope
 from nullcline._checker.rules import census, comparison, regions
 from nullcline._checker.rules.existence import in_class
@@ -34,6 +35,7 @@ class Saturated(Claim):
     anchor: tuple[Expr, ...]
     inward: tuple[Expr, ...]
     others: census.Node
+    premise: Case = ()  # all that the bounds need; other facts slow the search for their signs
 
 
 def face(frame: Frame, domain: Invariant, support: Sequence[int]) -> Frame:
@@ -69,8 +71,13 @@ def saturated(frame: Frame, claim: Saturated) -> Frame:
     frame.need_regular(())
     # Equilibria are those of the classical model, whatever the orders and the operator.
     classical = replace(frame.setting, order_values=(sympy.S.One,) * frame.size)
-    own = replace(frame, setting=classical, scope=Scope(frame.scope.orders, frame.scope.converse))
+    scope = Scope(frame.scope.orders, frame.scope.converse)
+    own = replace(frame, setting=classical, scope=scope, facts=Frame.of(frame.setting).facts)
+    for item in claim.premise:
+        frame.require(item.gap, item.strict)
+        own = own.assuming(item)
     comparison.limit_region(own, claim.bounded, claim.floors)
+    own = replace(own, facts=frame.facts)
     _has_room(own, claim)
     region = face(own, claim.bounded.domain, claim.support)
     for index in set(range(frame.size)) - set(claim.support):

@@ -73,7 +73,8 @@ def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
     )
     region = face(problem.frame(), bounds.domain, support)
     taker = DeducingTaker(problem, region, support, lambda cell: not cell.absent)
-    plain = Saturated(bounds, tuple(floors_of(problem)), support, (), (), taker.tree())
+    floors = tuple(floors_of(problem))
+    plain = Saturated(bounds, floors, support, (), (), taker.tree(), problem.standing)
     for claim in _anchored(problem, region, plain):
         if proved := problem.under(claim, problem.frame(), taker.gaps, iff=False):
             yield Proof(proved, tuple(_proof(region, claim)))
