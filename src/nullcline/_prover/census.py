@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from nullcline._algebra import linear
@@ -34,6 +35,7 @@ from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message
 from nullcline._prover.deductions import firm_sign, forced, linear_steps
 from nullcline._prover.problem import Gap, Problem
+from nullcline._prover.splits import outbreak_split
 
 
 class CensusTaker:
@@ -105,17 +107,22 @@ class CensusTaker:
                 return state, Ratio.of(-parts[0], parts[1])
         return None
 
+    def _needs(self, cell: Cell, leaf: Invaded) -> list[Gap] | None:
+        frame = self.assuming(cell.frame)
+        invade(self.region, replace(cell, frame=frame), leaf)
+        needed = [self.problem.gaps_of(d) for d in frame.duties if not self.problem.witness(d)]
+        gaps = [gap for found in needed for gap in found or ()]
+        if None in needed:
+            return None
+        is_possible = not gaps or self.problem.are_compatible(self.assuming(self.region), gaps)
+        return gaps if is_possible else None
+
     def _invaded(self, cell: Cell) -> Invaded:
         absent, options = sorted(cell.absent), []
         blocks = linear.triangular_blocks(jacobian(self.region, cell, absent))
         for block in (tuple(absent[k] for k in members) for members in blocks):
-            frame = self.assuming(cell.frame)
-            invade(self.region, replace(cell, frame=frame), block)
-            needed = [self.problem.gaps_of(d) for d in frame.duties if not self.problem.witness(d)]
-            if None not in needed:
-                gaps = [gap for found in needed for gap in found or ()]
-                if not gaps or self.problem.are_compatible(self.assuming(self.region), gaps):
-                    options.append((len(gaps), block, gaps))
+            if (gaps := self._needs(cell, Invaded(block))) is not None:
+                options.append((len(gaps), block, gaps))
         if not options:
             raise Invalid("an equilibrium cannot be invaded")
         _, block, gaps = min(options, key=lambda option: option[:2])
@@ -144,6 +151,18 @@ class DeducingTaker(CensusTaker):
         else:
             steps = tuple(linear_steps(self.problem, frame, self.states))
         return Deduced(steps, self.tree(deduce(cell, steps))) if steps else super().tree(cell)
+
+    def _invaded(self, cell: Cell) -> Invaded:
+        """Where R0 is taken, it decides, with no determinant to expand."""
+        outbreak = self.problem.background.outbreak
+        if outbreak and cell.absent.issuperset(outbreak.infected):
+            with suppress(Invalid):
+                split = outbreak_split(self.problem, self.problem.frame())
+                leaf = Invaded(outbreak.infected, split)
+                if split and (gaps := self._needs(cell, leaf)) is not None:
+                    self.gaps += gaps
+                    return leaf
+        return super()._invaded(cell)
 
 
 def invasions(region: Frame, tree: Node) -> Iterator[Message]:

@@ -10,10 +10,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from sympy import Expr, S
+from sympy import Expr
 
 from nullcline._algebra.ring import Ratio, coefficients
-from nullcline._checker.frames import Frame
+from nullcline._checker import certificates
+from nullcline._checker.frames import SUFFICIENT, Frame
+from nullcline._checker.rules import generation
 from nullcline._checker.rules.spectra import leading_minors
 from nullcline._checker.witnesses import Invalid
 
@@ -46,9 +48,13 @@ class Infeasible:
 
 @dataclass(frozen=True)
 class Invaded:
-    """Minus the Jacobian of these absent states has a negative determinant."""
+    """Minus the Jacobian of these absent states has a negative determinant.
+
+    Or the Jacobian is split as F - V, and the spectral radius of F V^-1 is above 1.
+    """
 
     block: tuple[int, ...]
+    split: certificates.Split | None = None
 
 
 @dataclass(frozen=True)
@@ -145,23 +151,19 @@ def deduce(cell: Cell, steps: Sequence[Deduction]) -> Cell:
 
 
 def jacobian(region: Frame, cell: Cell, states: Sequence[int]) -> list[list[Ratio]]:
-    if region.state_functions():
-        variables, rhs = region.setting.variables, region.setting.rhs
-        if any(value for _, value in region.solved):
-            raise Invalid("the equations are not rational")
-        zero = {x: S.Zero for k, x in enumerate(variables) if not cell.frame.state(k)}
-        return [
-            [cell.frame.value(rhs[i].diff(variables[j]).xreplace(zero)) for j in states]
-            for i in states
-        ]
-    return [[cell.frame.value(region.field(i).derivative(j)) for j in states] for i in states]
+    rows = map(region.field, states)
+    return [[cell.frame.value(region.derivative(row, j)) for j in states] for row in rows]
 
 
-def invade(region: Frame, cell: Cell, block: Sequence[int]) -> None:
+def invade(region: Frame, cell: Cell, leaf: Invaded) -> None:
     """A matrix with no negative entry off its diagonal then has a positive eigenvalue."""
+    block = leaf.block
     if not block or len(set(block)) < len(block) or not cell.absent.issuperset(block):
         raise Invalid("an invader is not absent")
     matrix = jacobian(region, cell, block)
+    if leaf.split:
+        cell.frame.require(generation.radius(cell.frame, leaf.split, matrix, SUFFICIENT) - 1)
+        return
     for i, row in enumerate(matrix):
         for entry in (entry for j, entry in enumerate(row) if j != i and entry):
             cell.frame.require(entry, strict=False)
@@ -201,5 +203,5 @@ def cells(region: Frame, node: Node, cell: Cell | None = None) -> Iterator[tuple
         frame.require(-frame.state(node.state), strict=False)
     else:
         if isinstance(node, Invaded):
-            invade(region, cell, node.block)
+            invade(region, cell, node)
         yield node, cell

@@ -68,7 +68,7 @@ def _has_room(frame: Frame, claim: Saturated) -> None:
 
 
 def saturated(frame: Frame, claim: Saturated) -> Frame:
-    frame.need_regular(())
+    frame.need_smooth()
     # Equilibria are those of the classical model, whatever the orders and the operator.
     classical = replace(frame.setting, order_values=(sympy.S.One,) * frame.size)
     scope = Scope(frame.scope.orders, frame.scope.converse)
