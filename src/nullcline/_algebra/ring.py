@@ -248,7 +248,7 @@ class Ring:
             if node.is_Rational:
                 value = self.number(flint.fmpq(int(node.p), int(node.q)))
             elif not _is_compound(node):
-                value = self._adopt(node)
+                value = self._through_kin(node) or self._adopt(node)
             elif node.is_Pow:
                 value = self(node.base) ** int(node.exp)
             else:
@@ -257,6 +257,19 @@ class Ring:
                 )
             self._known[node] = value
         return self._known[node]
+
+    def _through_kin(self, leaf: Expr) -> Ratio | None:
+        """x^(-1/2) as sqrt(x)/x, and exp(2*u) as exp(u)^2, if those are variables already."""
+        if (
+            leaf.is_Pow
+            and leaf.exp.is_Rational
+            and (root := leaf.base ** (leaf.exp % 1)) in self.index
+        ):
+            return self(root) * self(leaf.base) ** int(leaf.exp.p // leaf.exp.q)
+        for other in self.generators if isinstance(leaf, sympy.exp) else ():
+            if isinstance(other, sympy.exp) and (power := leaf.exp / other.exp).is_Integer:
+                return self(other) ** int(power)
+        return None
 
     def _adopt(self, leaf: Expr) -> Ratio:
         """Give a leaf that was not foreseen one of the spare variables."""

@@ -218,6 +218,14 @@ class Frame:
             if not all(functions.is_smooth(term, self.setting.variables, signs) for term in terms):
                 raise Invalid("the equations are not smooth enough")
 
+    def need_smooth_at(self, coordinates: Sequence[Expr]) -> None:
+        """A power such as sqrt(x) is smooth at an equilibrium at which its state is present."""
+        self.need_regular((sympy.Pow,))
+        absent = [x for x, at in zip(self.setting.variables, coordinates, strict=True) if at == 0]
+        for node in sympy.Tuple(*self.state_functions()).atoms(sympy.Pow):
+            if not node.exp.is_Integer and node.has(*absent):
+                raise Invalid("the equations are not smooth enough")
+
     def need_regular(self, allowed: tuple[type, ...]) -> None:
         """Functions of the states must be smooth or among `allowed`; a Pow only of a bare state."""
         for leaf in self.state_functions():

@@ -33,6 +33,8 @@ def plain_facts(term: Expr, signs: Mapping[Expr, Expr]) -> Iterator[tuple[Expr, 
     decays = isinstance(signed, sympy.exp) and signed.args[0].is_nonpositive
     if decays or isinstance(term, sympy.sin | sympy.cos | sympy.tanh | sympy.Heaviside):
         yield 1 - term, False
+    if isinstance(signed, sympy.exp) and signed.args[0].is_nonnegative:
+        yield term - 1, False
     if isinstance(term, sympy.sin | sympy.cos):
         yield 1 + term, False
 

@@ -118,6 +118,15 @@ class Problem:
         """As typed. An order that has a name is not taken to be 1, even if it is set to that."""
         return set(self.setting.orders) == {1}
 
+    @cached_property
+    def is_smooth(self) -> bool:
+        """On the closed orthant: rational, or with terms such as exp(-m*I)."""
+        try:
+            self.frame().need_smooth()
+        except Invalid:
+            return False
+        return True
+
     def need(
         self,
         caputo: bool = False,
@@ -133,13 +142,10 @@ class Problem:
             raise Obstacle(
                 Message("The methods for this need equations that are rational in the states.")
             )
-        if smooth and not self.system.is_rational:
-            try:
-                self.frame().need_smooth()
-            except Invalid:
-                raise Obstacle(
-                    Message("The methods for this need equations that are smooth on the axes too.")
-                ) from None
+        if smooth and not self.is_smooth:
+            raise Obstacle(
+                Message("The methods for this need equations that are smooth on the axes too.")
+            )
         if one_order and len(orders) > 1:
             raise Obstacle(
                 Message("The methods for this need all equations to have the same order.")

@@ -45,10 +45,11 @@ def divergence(frame: Frame, core: Sequence[int], multiplier: Powers) -> Ratio:
     """Of the field times the multiplier, over the multiplier."""
     total = frame.ring.number(0)
     for index in core:
-        total += frame.field(index).derivative(index)
+        total += frame.derivative(frame.field(index), index)
         for formula, exponent in multiplier:
             base = frame.value(formula)
-            total += frame.constant(exponent) * base.derivative(index) / base * frame.field(index)
+            slope = frame.derivative(base, index) / base
+            total += frame.constant(exponent) * slope * frame.field(index)
     return total
 
 
@@ -60,7 +61,7 @@ def _inner(region: Frame, cell: census.Cell, claim: Planar, core: list[int]) -> 
 
 
 def planar(frame: Frame, claim: Planar) -> Frame:
-    frame.need_rational()
+    frame.need_smooth()
     frame.need_order(sympy.S.One)
     point, core = claim.stability.point, leading(frame, claim.followers)
     region = comparison.limit_region(frame.at_equilibrium(point), claim.bounded, claim.floors)

@@ -50,7 +50,7 @@ def _jacobian(states: tuple[Expr, ...], rhs: tuple[Expr, ...]) -> list[list[Expr
 
 def jacobian_at(frame: Frame, coordinates: Sequence[Expr]) -> list[list[Expr]]:
     """Of the independent states, within the class of the conserved totals."""
-    frame.need_regular(())
+    frame.need_smooth_at(coordinates)
     variables, kept, laws = frame.setting.variables, frame.independent(), frame.checked_laws()
     rows = []
     for row in map(_jacobian(variables, frame.setting.rhs).__getitem__, kept):

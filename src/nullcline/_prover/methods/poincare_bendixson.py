@@ -165,7 +165,7 @@ def _proofs_at(problem: Problem, point: Point, bounded: Bounded) -> Iterator[Pro
 
 
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
-    if problem.system.is_rational and (bounded := problem.known(Kind.BOUNDED)):
+    if problem.is_smooth and (bounded := problem.known(Kind.BOUNDED)):
         bounds = bounded.certificates[0].claim
         assert isinstance(bounds, Bounded)
         for point in forms_of(problem, goal.locus):
