@@ -17,6 +17,7 @@ from nullcline._checker.statements import Kind, Locus, Statement
 from nullcline._checker.witnesses import Invalid
 
 Powers = tuple[tuple[Expr, Expr], ...]  # positive functions, each with a constant exponent
+Solved = tuple[tuple[int, Expr, int], ...]  # steps for `Frame.solving`
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Planar(Claim):
     others: census.Node
     multiplier: Powers = ()
     # How the equations of an inner equilibrium remove symbols from its determinant.
-    solved: tuple[tuple[int, Expr, int], ...] = ()
+    solved: Solved = ()
 
 
 def leading(frame: Frame, followers: Sequence[int]) -> list[int]:
@@ -53,11 +54,14 @@ def divergence(frame: Frame, core: Sequence[int], multiplier: Powers) -> Ratio:
     return total
 
 
-def _inner(region: Frame, cell: census.Cell, claim: Planar, core: list[int]) -> None:
+def determinant(
+    region: Frame, cell: census.Cell, core: Sequence[int], solved: Solved
+) -> tuple[Frame, Ratio]:
+    """Of the Jacobian at an inner equilibrium."""
     per_head = {index: region.field(index) / region.state(index) for index in core}
-    frame = cell.frame.solving(per_head, claim.solved)
+    frame = cell.frame.solving(per_head, solved)
     matrix = census.jacobian(region, replace(cell, frame=frame), core)
-    frame.require(spectra.leading_minors(matrix)[-1])
+    return frame, spectra.leading_minors(matrix)[-1]
 
 
 def planar(frame: Frame, claim: Planar) -> Frame:
@@ -71,7 +75,8 @@ def planar(frame: Frame, claim: Planar) -> Frame:
     is_inner = all(point.coordinates[index] != 0 for index in core)
     for leaf, cell in census.cells(region, claim.others):
         if is_inner and isinstance(leaf, census.Remaining) and cell.present.issuperset(core):
-            _inner(region, cell, claim, core)
+            inner, value = determinant(region, cell, core, claim.solved)
+            inner.require(value)
         elif isinstance(leaf, census.Remaining):
             for index in core:
                 cell.frame.identity(
@@ -88,7 +93,12 @@ def planar(frame: Frame, claim: Planar) -> Frame:
         for formula, _ in claim.multiplier:
             region.require(formula)
         region.require(-divergence(region, core, claim.multiplier))
-    return spectra.stable(frame, claim.stability)
+    home = frame.at_equilibrium(point)
+    for pool in claim.bounded.domain.pools:
+        home.require(frame.at(pool, point.coordinates), strict=False)
+    # At an inner equilibrium the divergence is the trace. The spectrum only adds a converse.
+    is_stable = is_inner and len(core) == 2 and not claim.stability.classical
+    return home if is_stable else spectra.stable(frame, claim.stability)
 
 
 def is_attracting(base: Statement, claim: Planar) -> Statement:

@@ -8,11 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 import sympy
-from sympy import Expr
 
 from nullcline._algebra.ring import (
     Ratio,
+    coefficients,
 )
+from nullcline._budget import OutOfSteps, spend, within
 from nullcline._checker.certificates import (
     Bounded,
     Point,
@@ -21,7 +22,7 @@ from nullcline._checker.certificates import (
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import comparison, spectra
 from nullcline._checker.rules.census import Cell
-from nullcline._checker.rules.planar import Planar, Powers, divergence, leading
+from nullcline._checker.rules.planar import Planar, Powers, Solved, determinant, divergence, leading
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
@@ -34,6 +35,9 @@ from nullcline._prover.points import forms_of, removals, substitution_steps
 from nullcline._prover.problem import Gap, Problem
 
 _MOST_DIVISORS = 2
+_MOST_CONDITIONS = 3
+_STEPS_PER_GOAL = 2500
+_POWERS = ((-1, -1), (0, -1), (-1, 0), (0, 0), (-2, -1), (-1, -2))
 
 
 def _tangent(frame: Frame, core: list[int], base: Powers, point: Point) -> Iterator[Powers]:
@@ -55,31 +59,49 @@ def _tangent(frame: Frame, core: list[int], base: Powers, point: Point) -> Itera
                 yield tuple((x, exponent if x == own else k) for x, k in base)
 
 
-def _multipliers(frame: Frame, core: list[int], point: Point) -> Iterator[Powers]:
+def _multipliers(frame: Frame, core: list[int]) -> Iterator[Powers]:
     states = [frame.setting.variables[index] for index in core]
     divisors = [item for item in frame.state_divisors() if item not in states][:_MOST_DIVISORS]
-    for below in itertools.product((0, 1), repeat=len(divisors)):
-        for powers in ((-1, -1), (0, -1), (-1, 0), (0, 0), (-2, -1), (-1, -2)):
-            pairs = zip((*states, *divisors), map(sympy.S, (*powers, *below)), strict=True)
-            yield (base := tuple(pairs))
-            if powers == (-1, -1):
-                yield from _tangent(frame, core, base, point)
+    for powers in _POWERS:
+        for below in itertools.product((0, 1), repeat=len(divisors)):
+            yield tuple(zip((*states, *divisors), map(sympy.S, (*powers, *below)), strict=True))
 
 
-def _dulac(
-    problem: Problem, frame: Frame, core: list[int], point: Point
-) -> list[tuple[Powers, list[Gap]]]:
-    """The first multiplier that needs no condition; or else those that need one."""
-    found = []
-    for multiplier in _multipliers(frame, core, point):
-        frame = replace(frame, duties=[])
-        frame.require(-divergence(frame, core, multiplier))
-        multiplier = tuple(pair for pair in multiplier if pair[1] != 0)
-        if problem.witness(frame.duties[0]):
-            return [(multiplier, [])]
-        found.append((multiplier, frame.duties[0]))
-    conditional = [(multiplier, problem.gaps_of(duty)) for multiplier, duty in found]
-    return [(m, gaps) for m, gaps in conditional if gaps and problem.are_compatible(frame, gaps)]
+def _sharp_multipliers(frame: Frame, core: list[int], point: Point) -> Iterator[Powers]:
+    for base in _multipliers(frame, core):
+        yield base
+        if all(exponent == -1 for _, exponent in base[:2]):
+            yield from _tangent(frame, core, base, point)
+
+
+def _nonzero(multiplier: Powers) -> Powers:
+    return tuple(pair for pair in multiplier if pair[1] != 0)
+
+
+def _soon_shown(problem: Problem, frame: Frame, goal: Ratio) -> bool:
+    """A goal that is nearly true can take long to fail, and there are many to try."""
+    with suppress(OutOfSteps), within(steps=_STEPS_PER_GOAL):
+        return problem.holds(frame, goal)
+    spend()  # stops here if it was the whole search that ran out
+    return False
+
+
+def _unbounded(frame: Frame) -> Frame:
+    """Without the bounds on the states, so that samples soon show what has no sign."""
+    states = [frame.value(x) for x in (*frame.setting.variables, *frame.state_divisors())]
+    facts = (fact for fact in frame.facts if fact[0] in states or not frame.varies(fact[0]))
+    return replace(frame, facts=tuple(facts), duties=[])
+
+
+def _gaps(problem: Problem, frame: Frame, goal: Ratio) -> list[Gap] | None:
+    """What the parameters must meet for the goal to be positive, if they can."""
+    if _soon_shown(problem, frame, goal):
+        return []
+    (frame := _unbounded(frame)).require(goal)
+    with suppress(OutOfSteps), within(steps=_STEPS_PER_GOAL):
+        gaps = problem.gaps_of(frame.duties[0])
+        return gaps if gaps and problem.are_compatible(frame, gaps) else None
+    return None
 
 
 def _proof(problem: Problem, claim: Planar, region: Frame, core: list[int]) -> Iterator[Step]:
@@ -130,14 +152,21 @@ def _needed(problem: Problem, stability: Stable) -> tuple[Frame, list[Gap]]:
     return home, [gap for found in needed for gap in found or ()]
 
 
-def _proofs_at(problem: Problem, point: Point, bounded: Bounded) -> Iterator[Proof]:
-    floors = tuple(floors_of(problem))
+def _inside(taker: CensusTaker) -> Frame:
+    frame = taker.assuming(taker.region)
+    for index in taker.states:
+        frame = frame.given(frame.state(index))
+    return frame
+
+
+def _outline(
+    problem: Problem, stability: Stable, bounded: Bounded, gaps: list[Gap]
+) -> tuple[Planar, CensusTaker]:
+    """The claim without what concerns the inside of the quadrant."""
+    point, floors = stability.point, tuple(floors_of(problem))
     region = comparison.limit_region(problem.frame().at_equilibrium(point), bounded, floors)
     followers = tuple(followers_of(region, problem))
-    if len(core := leading(region, followers)) > 2:
-        return
-    stability = replace(stability_claim(problem, point), classical=True)
-    home, gaps = _needed(problem, stability)
+    core = leading(region, followers)
     is_inner = all(point.coordinates[index] != 0 for index in core)
 
     def is_wanted(cell: Cell) -> bool:
@@ -145,32 +174,97 @@ def _proofs_at(problem: Problem, point: Point, bounded: Bounded) -> Iterator[Pro
             cell.frame.state(index) == region.value(point.coordinates[index]) for index in core
         )
 
-    taker = CensusTaker(problem, region, core, is_wanted, gaps)
-    claim = Planar(bounded, floors, followers, stability, taker.tree())
-    options: list[tuple[Powers, list[Gap]]] = [((), [])]
-    variants: list[tuple[tuple[int, Expr, int], ...]] = [()]
-    if is_inner:
-        inside = taker.assuming(region)
-        for index in core:
-            inside = inside.given(inside.state(index))
-        options = _dulac(problem, inside, core, point) if len(core) == 2 else options
-        equations = {index: region.field(index) / region.state(index) for index in core}
-        variants.append(removals(problem, inside, equations, problem.setting.variables))
-    for multiplier, more in sorted(options, key=lambda option: len(option[1]))[:3]:
-        for solved in variants:
-            claim = replace(claim, multiplier=multiplier, solved=solved)
-            if proved := problem.under(claim, home, [*taker.gaps, *more], iff=True):
-                yield Proof(proved, tuple(_proof(problem, claim, region, core)))
+    try:
+        tree = (taker := CensusTaker(problem, _unbounded(region), core, is_wanted, gaps)).tree()
+    except Invalid:
+        tree = (taker := CensusTaker(problem, region, core, is_wanted, gaps)).tree()
+    taker.region = region
+    return Planar(bounded, floors, followers, stability, tree), taker
+
+
+def _eliminations(problem: Problem, taker: CensusTaker) -> Iterator[Solved]:
+    """Ways to use an inner equilibrium's equations in its determinant."""
+    region, inside = taker.region, _unbounded(_inside(taker))
+    variables = problem.setting.variables
+    equations = {index: region.field(index) / region.state(index) for index in taker.states}
+    yield ()
+    yield removals(problem, inside, equations, variables)
+    for equation, index in itertools.product(equations, repeat=2):
+        parts = coefficients(equations[equation].top, index)
+        if len(parts) == 2 and (sign := problem.sign(inside, Ratio.of(parts[1]))):
+            yield ((equation, variables[index], sign),)
+
+
+def _sharp(problem: Problem, point: Point, bounded: Bounded) -> Iterator[Proof]:
+    """Under no more than local stability and invasion need."""
+    stability = replace(stability_claim(problem, point), classical=True)
+    home, gaps = _needed(problem, stability)
+    claim, taker = _outline(problem, stability, bounded, gaps)
+    core = list(taker.states)
+    is_inner = all(point.coordinates[index] != 0 for index in core)
+    if is_inner and len(core) == 2:
+        inside = _inside(taker)
+        for multiplier in _sharp_multipliers(inside, core, point):
+            if _soon_shown(problem, inside, -divergence(inside, core, multiplier)):
+                claim = replace(claim, multiplier=_nonzero(multiplier))
                 break
+        else:
+            return
+    for solved in _eliminations(problem, taker) if is_inner else [()]:
+        if proved := problem.under(replace(claim, solved=solved), home, taker.gaps, iff=True):
+            yield Proof(proved, tuple(_proof(problem, claim, taker.region, core)))
+            return
+
+
+def _conditional(problem: Problem, goal: Goal, bounded: Bounded) -> Iterator[Proof]:
+    """In the model's own parameters, under conditions that make each coefficient positive."""
+    stars = goal.locus.stars(problem.setting).items()
+    point = Point(tuple(star if value != 0 else value for star, value in stars))
+    claim, taker = _outline(problem, Stable(point), bounded, [])
+    core, inside, options = list(taker.states), _inside(taker), []
+    for solved in _eliminations(problem, taker):
+        frame, value = determinant(taker.region, Cell(inside), core, solved)
+        if (gaps := _gaps(problem, frame, value)) is not None:
+            options.append((solved, gaps))
+            if not gaps:
+                break
+    if not options:
+        return
+    solved, unique = min(options, key=lambda option: _size(option[1]))
+    for gap in unique:
+        inside = inside.given(gap.value, gap.strict)
+    found = []
+    for multiplier in _multipliers(inside, core):
+        if (gaps := _gaps(problem, inside, -divergence(inside, core, multiplier))) is not None:
+            found.append((_nonzero(multiplier), gaps))
+            if not gaps:
+                break
+    home = problem.frame().at_equilibrium(point)
+    for multiplier, gaps in sorted(found, key=lambda option: _size(option[1]))[:_MOST_CONDITIONS]:
+        claim = replace(claim, multiplier=multiplier, solved=solved)
+        if proved := problem.under(claim, home, [*taker.gaps, *unique, *gaps], iff=False):
+            yield Proof(proved, tuple(_proof(problem, claim, taker.region, core)))
+
+
+def _size(gaps: list[Gap]) -> tuple[int, int]:
+    return len(gaps), sum(len(gap.value) for gap in gaps)
 
 
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
-    if problem.is_smooth and (bounded := problem.known(Kind.BOUNDED)):
-        bounds = bounded.certificates[0].claim
-        assert isinstance(bounds, Bounded)
-        for point in forms_of(problem, goal.locus):
-            with suppress(Invalid):
-                yield from _proofs_at(problem, point, bounds)
+    if not (problem.is_smooth and (known := problem.known(Kind.BOUNDED))):
+        return
+    bounded, frame = known.certificates[0].claim, problem.frame().in_class()
+    assert isinstance(bounded, Bounded)
+    if len(core := leading(frame, followers_of(frame, problem))) > 2:
+        return
+    for point in forms_of(problem, goal.locus):
+        with suppress(Invalid):
+            for proof in _sharp(problem, point, bounded):
+                yield proof
+                if proof.statement.converse:
+                    return
+    if len(core) == 2 and set(core) <= set(goal.locus.support):
+        yield from _conditional(problem, goal, bounded)
 
 
 METHOD = Method(Kind.GLOBALLY_STABLE, _search, None, needs=(Kind.POSITIVE, Kind.BOUNDED), cost=2)
