@@ -15,6 +15,7 @@ from nullcline._checker.rules import (
     comparison,
     descent,
     existence,
+    monotone,
     planar,
     regions,
     saddles,
@@ -49,6 +50,7 @@ _RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim 
     claims.Lyapunov: _Rule(attraction.lyapunov, attraction.falls_to),
     claims.Attracts: _Rule(comparison.attracts, comparison.is_attracting),
     saturation.Saturated: _Rule(saturation.saturated, saturation.some_exists),
+    monotone.Monotone: _Rule(monotone.monotone, monotone.is_attracting),
     planar.Planar: _Rule(planar.planar, planar.is_attracting),
 }
 

@@ -1,0 +1,84 @@
+"""Global stability of the positive equilibrium of a cooperative and sublinear system."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+from nullcline._checker.certificates import Bounded, Invariant, Point
+from nullcline._checker.frames import Frame
+from nullcline._checker.rules.monotone import Monotone, regions_of, saturation
+from nullcline._checker.rules.planar import leading
+from nullcline._checker.statements import Kind, Locus
+from nullcline._notation.messages import Math, Message, Row, Step
+from nullcline._prover.limits import followers_of
+from nullcline._prover.method import Goal, Lemma, Method, Proof
+from nullcline._prover.points import forms_of
+from nullcline._prover.problem import Problem
+
+
+def _proof(frame: Frame, claim: Monotone, core: list[int]) -> Iterator[Step]:
+    variables = frame.setting.variables
+    followers = [variables[index] for index in claim.followers]
+    if followers:
+        yield Message(
+            "No other equation depends on {states}, so that is left for last.", states=followers
+        )
+    yield Message(
+        "In the states {states}, the Jacobian is irreducible and has no negative entry off its "
+        "diagonal. The equations are sublinear, since none of $h = f - J x$ is negative, and one "
+        "is positive inside the region:",
+        states=[variables[index] for index in core],
+    )
+    yield tuple(
+        Row(Math.join("h(", variables[k], ")"), frame.ring.factored(saturation(frame, k, core)))
+        for k in core
+    )
+    yield Message(
+        "So no solution leaves a set $a x^* \\le x \\le b x^*$ with $0 < a < 1 < b$, and the "
+        "equilibrium is stable. Where a ratio $x_i/x_i^*$ is greatest or least among the limits "
+        "of a solution, the same inequalities force it to be 1. Hence the solution tends to the "
+        "equilibrium, as in the theorem of Lajmanovich and Yorke."
+    )
+    if followers:
+        yield Message(
+            "Then {states} obeys a stable linear equation whose input converges, and converges "
+            "too.",
+            states=followers,
+        )
+
+
+def _points(problem: Problem, locus: Locus, domain: Invariant) -> Iterator[Point]:
+    """Its equations are needed only to place it among the pools."""
+    if domain.pools:
+        yield from forms_of(problem, locus)
+    else:
+        stars = locus.stars(problem.setting).items()
+        yield Point(tuple(star if value != 0 else value for star, value in stars))
+
+
+def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
+    if not problem.system.is_rational or not problem.known(Kind.POSITIVE):
+        return
+    frame, domain = problem.frame(), problem.domain
+    if bounded := problem.known(Kind.BOUNDED):  # which may have needed a smaller region
+        bounds = bounded.certificates[0].claim
+        assert isinstance(bounds, Bounded)
+        domain = bounds.domain
+    followers = tuple(followers_of(frame.in_class(), problem))
+    core = leading(frame, followers)
+    if not set(core) <= set(goal.locus.support):
+        return
+    _, inside = regions_of(frame, domain, followers)
+    entries = (inside.field(i).derivative(j) for i, j in itertools.permutations(core, 2))
+    if not all(problem.holds(inside, entry) for entry in entries if entry):
+        return
+    strict = (k for k in core if problem.holds(inside, saturation(inside, k, core)))
+    if (saturating := next(strict, None)) is None:
+        return
+    for point in _points(problem, goal.locus, domain):
+        if proved := problem.establish(claim := Monotone(domain, point, followers, saturating)):
+            yield Proof(proved, tuple(_proof(inside, claim, core)), frozenset({Lemma.LIMITS}))
+
+
+METHOD = Method(Kind.GLOBALLY_STABLE, _search, None, needs=(Kind.POSITIVE, Kind.BOUNDED))
