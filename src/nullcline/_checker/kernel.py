@@ -23,6 +23,7 @@ from nullcline._checker.frames import Frame
 from nullcline._checker.logic import Logic, Search, witnessed
 from nullcline._checker.orders import Orders
 from nullcline._checker.rules.existence import mapped_coefficients
+from nullcline._checker.rules.reduction import Reduction, lift
 from nullcline._checker.statements import Kind, Locus, Named, Setting, Statement
 from nullcline._checker.verification import discharge, examine
 from nullcline._checker.witnesses import Invalid
@@ -264,6 +265,15 @@ def locally(proved: Proved) -> Proved:
         converse=statement.orders if statement.condition == ALWAYS else None,
     )
     return _made(local, [proved])
+
+
+def lifted(
+    setting: Setting, limit: Proved, claim: Reduction, standing: Case, search: Search
+) -> Proved:
+    """Global stability in a model, from that in its limit system."""
+    duties, statement = lift(setting, limit.statement, claim, standing)
+    witnessed(duties, search)
+    return _made(statement, [limit])
 
 
 def sharpened(proved: Proved, local: Proved, rivals: Sequence[Proved], search: Search) -> Proved:

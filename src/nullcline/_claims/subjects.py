@@ -88,7 +88,9 @@ class Subject:
             for theorem in self.analysis.theorems
             if theorem._proof and (theorem.kind, theorem.equilibrium) == (kind, name)
             for item in theorem._proof.proved.lineage()
-            if item.statement.kind == kind and not (kind == Kind.EXISTS and self.rank)
+            if item.statement.kind == kind
+            and not (kind == Kind.EXISTS and self.rank)
+            and item.statement.setting == theorem._proof.statement.setting  # not a limit system
         ]
 
     @property

@@ -143,6 +143,23 @@ class System:
             for row in row_reduce(kernel)[0]
         ]
 
+    @cached_property
+    def settling_totals(self) -> list[tuple[Expr, Expr]]:
+        """The sums of states with T' = supply - rate*T, each with supply/rate."""
+        pairs = list(zip(self.variables, self.rates, strict=True))
+        losses = [-row[state] for state, row in pairs if state in row]
+        found = []
+        for rate in dict.fromkeys(x for loss in losses for x in (loss, *sympy.Add.make_args(loss))):
+            rows = [{**row, state: row.get(state, 0) + rate} for state, row in pairs]
+            for weights in self._combinations(rows, lambda shape: shape != 1):
+                terms = [
+                    (w * x, w * row.get(sympy.S.One, 0))
+                    for w, (x, row) in zip(weights, pairs, strict=True)
+                ]
+                total, supply = (sympy.Add(*column) for column in zip(*terms, strict=True))
+                found += [(total, supply / rate)] if supply != 0 else []
+        return found
+
     def _arises_from_itself(self, index: int) -> bool:
         own = frozenset([self.variables[index]])
         return all(self.splitter.vanishes(shape, own) for shape in self.rates[index])

@@ -5,8 +5,10 @@ from nullcline._prover.methods import (
     descartes,
     growing_face,
     invasion,
+    limit_system,
     local_from_global,
     lyapunov,
+    monotone,
     nagumo,
     nonexistence,
     outward_field,
@@ -17,7 +19,7 @@ from nullcline._prover.methods import (
     weighted_totals,
 )
 
-METHODS = (
+_DIRECT = (
     nagumo.METHOD,
     outward_field.METHOD,
     weighted_totals.METHOD,
@@ -30,7 +32,9 @@ METHODS = (
     routh_hurwitz.METHOD,
     local_from_global.METHOD,
     threshold_bifurcation.METHOD,
+    monotone.METHOD,
     comparison.METHOD,
     lyapunov.METHOD,
     poincare_bendixson.METHOD,
 )
+METHODS = (*_DIRECT, limit_system.through(_DIRECT))
