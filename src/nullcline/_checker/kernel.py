@@ -22,6 +22,7 @@ from nullcline._checker.conditions import (
 from nullcline._checker.frames import Frame
 from nullcline._checker.logic import Logic, Search, witnessed
 from nullcline._checker.orders import Orders
+from nullcline._checker.rules.elimination import Elimination, covers
 from nullcline._checker.rules.existence import mapped_coefficients
 from nullcline._checker.rules.reduction import Reduction, lift
 from nullcline._checker.statements import Kind, Locus, Named, Setting, Statement
@@ -180,6 +181,18 @@ def all_roots(one: Proved, rest: Proved) -> Proved:
             _need(not item.strict and frame.value(item.gap) == constant, "a case is missing")
     premise = _union(first.standing, second.standing)
     return _made(replace(statement, premise=premise, converse=statement.orders), [one, rest])
+
+
+def counted(proved: Proved, elimination: Elimination, search: Search) -> Proved:
+    """What is known of a polynomial's roots, said of all the equilibria with those states."""
+    own = proved.statement
+    _need(own.kind == Kind.EXISTS, "it is not about existence")
+    assert own.equilibrium
+    frame = Frame.of(own.setting, own.premise)
+    covers(frame, own.equilibrium, elimination)
+    witnessed(frame.duties, search)
+    some = Locus.starred(own.setting, own.equilibrium.support)
+    return _made(replace(own, equilibrium=some), [proved])
 
 
 def only_then(proved: Proved, point: Point, search: Search) -> Proved:

@@ -34,12 +34,16 @@ from nullcline._checker.rules.census import (
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message
 from nullcline._prover.deductions import firm_sign, forced, linear_steps
+from nullcline._prover.metzler import best_last
 from nullcline._prover.problem import Gap, Problem
 from nullcline._prover.splits import outbreak_split
 
 
 class CensusTaker:
-    """`is_wanted` picks the cases to leave. What invasion needs is gathered in `gaps`."""
+    """`is_wanted` picks the cases to leave. What invasion needs is gathered in `gaps`.
+
+    Each block is to invade without its last `left_out` states.
+    """
 
     def __init__(
         self,
@@ -48,9 +52,10 @@ class CensusTaker:
         states: Sequence[int],
         is_wanted: Callable[[Cell], bool],
         gaps: Sequence[Gap] = (),
+        left_out: int = 0,
     ) -> None:
         self.problem, self.region, self.states, self.is_wanted = problem, region, states, is_wanted
-        self.gaps = list(gaps)
+        self.gaps, self.left_out = list(gaps), left_out
 
     def assuming(self, frame: Frame) -> Frame:
         for gap in self.gaps:
@@ -117,10 +122,17 @@ class CensusTaker:
         is_possible = not gaps or self.problem.are_compatible(self.assuming(self.region), gaps)
         return gaps if is_possible else None
 
+    def _invaders(self, cell: Cell, block: tuple[int, ...]) -> tuple[int, ...]:
+        if not self.left_out or len(block) <= self.left_out:
+            return block
+        last = block[best_last(jacobian(self.region, cell, block), range(len(block)))]
+        return tuple(sorted(block, key=lambda k: k == last))[: -self.left_out]
+
     def _invaded(self, cell: Cell) -> Invaded:
         absent, options = sorted(cell.absent), []
         blocks = linear.triangular_blocks(jacobian(self.region, cell, absent))
         for block in (tuple(absent[k] for k in members) for members in blocks):
+            block = self._invaders(cell, block)
             if (gaps := self._needs(cell, Invaded(block))) is not None:
                 options.append((len(gaps), block, gaps))
         if not options:

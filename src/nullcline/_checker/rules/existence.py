@@ -60,7 +60,7 @@ def _polynomial(frame: Frame, claim: RootExists) -> Ratio:
 
 def mapped_coefficients(frame: Frame, claim: RootExists) -> list[Ratio]:
     """Lowest first, of the polynomial whose positive roots are those in the interval."""
-    index, polynomial = frame.ring.index[claim.root], _polynomial(frame, claim)
+    (index,), polynomial = frame.value(claim.root).variables, _polynomial(frame, claim)
     if not polynomial.bottom.is_constant():
         raise Invalid("the coefficients are not polynomials")
     if claim.upper is None:

@@ -3,6 +3,7 @@
 from nullcline._prover.methods import (
     comparison,
     descartes,
+    force_of_infection,
     growing_face,
     invasion,
     limit_system,
@@ -26,6 +27,7 @@ _DIRECT = (
     growing_face.METHOD,
     substitution.METHOD,
     descartes.METHOD,
+    force_of_infection.METHOD,
     invasion.METHOD,
     nonexistence.BY_EQUATIONS,
     nonexistence.BY_RIVAL,

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy
 from sympy import Expr
 
+from nullcline._checker import kernel
 from nullcline._checker.certificates import Bounded
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules.census import Invaded, cells
 from nullcline._checker.rules.saturation import Saturated, face
 from nullcline._checker.statements import Kind
+from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Step
 from nullcline._prover.census import DeducingTaker
 from nullcline._prover.limits import floors_of
@@ -63,6 +66,18 @@ def _proof(region: Frame, claim: Saturated) -> Iterator[Step]:
     )
 
 
+def _invaded(
+    problem: Problem, bounds: Bounded, support: tuple[int, ...], left_out: int
+) -> Proof | None:
+    region, floors = face(problem.frame(), bounds.domain, support), tuple(floors_of(problem))
+    taker = DeducingTaker(problem, region, support, lambda cell: not cell.absent, (), left_out)
+    plain = Saturated(bounds, floors, support, (), (), taker.tree(), problem.standing)
+    for claim in _anchored(problem, region, plain):
+        if proved := problem.under(claim, problem.frame(), taker.gaps, iff=False):
+            return Proof(proved, tuple(_proof(region, claim)))
+    return None
+
+
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
     if not (bounded := problem.known(Kind.BOUNDED)):
         return
@@ -71,14 +86,19 @@ def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
     problem = problem.assuming(
         [x for x in bounded.statement.condition[0] if x not in problem.standing]
     )
-    region = face(problem.frame(), bounds.domain, support)
-    taker = DeducingTaker(problem, region, support, lambda cell: not cell.absent)
-    floors = tuple(floors_of(problem))
-    plain = Saturated(bounds, floors, support, (), (), taker.tree(), problem.standing)
-    for claim in _anchored(problem, region, plain):
-        if proved := problem.under(claim, problem.frame(), taker.gaps, iff=False):
-            yield Proof(proved, tuple(_proof(region, claim)))
-            return
+    if not (whole := _invaded(problem, bounds, support, 0)):
+        return
+    # A part of a block may invade where the determinant of the whole does not show it.
+    named = {item.rational for item in problem.background.names}
+    is_named = all(item.greater in named for item in whole.statement.condition[0])
+    steps = (*whole.steps, Message("The same holds if a part of the block can invade by itself."))
+    with suppress(Invalid):
+        for left_out in () if is_named else range(1, len(support)):
+            part = _invaded(problem, bounds, support, left_out)
+            if not part or part.statement.condition[0] in whole.statement.condition:
+                break
+            whole = Proof(kernel.either(whole.proved, part.proved), steps)
+    yield whole
 
 
 METHOD = Method(
