@@ -2,6 +2,7 @@
 
 from nullcline._prover.methods import (
     comparison,
+    crowding,
     descartes,
     force_of_infection,
     growing_face,
@@ -36,6 +37,7 @@ _DIRECT = (
     threshold_bifurcation.METHOD,
     monotone.METHOD,
     comparison.METHOD,
+    crowding.METHOD,
     lyapunov.METHOD,
     poincare_bendixson.METHOD,
 )
