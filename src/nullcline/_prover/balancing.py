@@ -19,22 +19,25 @@ Group = tuple[int, ...]
 Weights = dict[int, Expr]
 
 
+def _has_no_plus(rate: Expr) -> bool:
+    return all(term.as_coeff_Mul()[0] <= 0 for term in sympy.Add.make_args(sympy.expand(rate)))
+
+
 def _exchanges(system: System) -> Iterator[set[int]]:
-    ends: dict[Flow, list[int]] = {}
+    uses: dict[Flow, list[int]] = {}
     for index, row in enumerate(system.flows):
         for flow in row:
-            ends.setdefault(flow if flow.is_gain else -flow, []).append(
+            uses.setdefault(flow if flow.is_gain else -flow, []).append(
                 index if flow.is_gain else ~index
             )
-    for flow, found in ends.items():
+    for flow, found in uses.items():
         if min(found) < 0 <= max(found) and flow.shape != 1:
             yield {max(end, ~end) for end in found}
     for index, state in enumerate(system.variables):  # a flow that divides, as among patches
         rates = {k: row[state] for k, row in enumerate(system.rates) if state in row}
-        if index in rates and len(rates) > 1:
-            net = sympy.Add.make_args(sympy.expand(sympy.Add(*rates.values())))
-            if all(term.as_coeff_Mul()[0] <= 0 for term in net):
-                yield set(rates)
+        ends = {k for k, rate in rates.items() if k == index or not _has_no_plus(rate)}
+        if index in ends and len(ends) > 1 and _has_no_plus(sympy.Add(*map(rates.get, ends))):
+            yield ends
 
 
 def _groups(system: System) -> list[Group]:

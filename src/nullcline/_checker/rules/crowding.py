@@ -82,6 +82,6 @@ def crowded(frame: Frame, claim: Crowded) -> Frame:
 
 def is_attracting(base: Statement, claim: Crowded) -> Statement:
     setting = base.setting
-    locus = Locus.starred(setting, range(len(setting.variables)))
+    locus = Locus.starred(setting, tuple(range(len(setting.variables))))
     starts = regions.walls(setting, Invariant(), setting.variables)
     return replace(in_class(base, Kind.GLOBALLY_STABLE, locus), starts=starts)
