@@ -154,14 +154,18 @@ class Backward(Claim):
 class Term:
     """A term of a Lyapunov function.
 
-    linear: the state; quadratic: half the square of `form` less its equilibrium value;
-    integral: the integral of 1 - 1/form from the equilibrium, which is Volterra's for x/x*.
+    linear: the state;
+    quadratic: half the square of the sum `form` less its equilibrium value, over `divisor` if any;
+    total: Volterra's term in the sum `form`;
+    integral: the integral of 1 - 1/form from the equilibrium, which is Volterra's for x/x*;
+    weighted: the integral of (x - x*) form, which need not be convex.
     """
 
     coefficient: Expr
     kind: str
     state: int | None
     form: Expr
+    divisor: Expr | None = None
 
 
 @dataclass(frozen=True)

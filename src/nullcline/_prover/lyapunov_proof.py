@@ -21,26 +21,22 @@ def _term_formula(
     term: Term, variables: Sequence[sympy.Symbol], centre: Sequence[sympy.Expr]
 ) -> sympy.Expr:
     if term.state is None:
-        return (term.form - term.form.xreplace(dict(zip(variables, centre, strict=True)))) ** 2 / 2
+        rest = term.form.xreplace(dict(zip(variables, centre, strict=True)))
+        if term.kind == "total":
+            return term.form - rest - rest * sympy.log(term.form / rest)
+        return (term.form - rest) ** 2 / 2 / (term.divisor or 1)
     state, rest = variables[term.state], centre[term.state]
     if term.kind == "linear":
         return state
-    if not term.form.diff(state).has(state):
+    if term.kind == "integral" and not term.form.diff(state).has(state):
         return state - rest - rest * sympy.log(state / rest)
+    if term.kind == "weighted" and term.form == state**-2:
+        return sympy.log(state / rest) + rest / state - 1
     return symbol(f"G_{state}")
 
 
-def gradient_of(claim: Lyapunov, variables: Sequence[sympy.Symbol]) -> list[sympy.Expr]:
-    """The Lyapunov function's gradient."""
-    slopes = [sympy.S.Zero] * len(variables)
-    for term in claim.terms:
-        formula = _term_formula(term, variables, claim.point.coordinates)
-        for index, state in enumerate(variables):
-            is_integral = term.kind == "integral" and index == term.state
-            slopes[index] += term.coefficient * (
-                1 - 1 / term.form if is_integral else formula.diff(state)
-            )
-    return slopes
+def is_convex(claim: Lyapunov) -> bool:
+    return all(term.kind != "weighted" for term in claim.terms)
 
 
 def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
@@ -69,9 +65,10 @@ def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
         )
     ]
     for term, formula in zip(claim.terms, formulas, strict=True):
-        if term.state is not None and formula.is_Symbol and term.kind == "integral":
+        if term.state is not None and formula.is_Symbol and term.kind != "linear":
             state, rest = variables[term.state], centre[term.state]
-            inside = 1 - 1 / term.form.xreplace({state: symbol("s")})
+            slope = 1 - 1 / term.form if term.kind == "integral" else (state - rest) * term.form
+            inside = slope.xreplace({state: symbol("s")})
             latex = (
                 rf"\int_{{{latex_of(rest)}}}^{{{latex_of(state)}}} "
                 rf"\left({latex_of(inside)}\right) ds"
@@ -87,7 +84,7 @@ def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
                 )
             )
     yield tuple(rows)
-    is_classical = problem.is_classical
+    is_classical = problem.is_classical or not is_convex(claim)
     if is_classical:
         yield Message(
             "It is zero at the equilibrium, positive elsewhere, and has compact level sets. "

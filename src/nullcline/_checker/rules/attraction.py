@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+import sympy
+
 from nullcline._algebra import linear
-from nullcline._algebra.ring import Ratio
+from nullcline._algebra.ring import Ratio, coefficients
 from nullcline._checker.certificates import (
     Lyapunov,
     Term,
@@ -14,7 +16,7 @@ from nullcline._checker.certificates import (
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import regions
 from nullcline._checker.rules.existence import in_class
-from nullcline._checker.statements import Kind, Locus, Statement
+from nullcline._checker.statements import Kind, Locus, Setting, Statement
 from nullcline._checker.witnesses import Invalid
 
 
@@ -22,44 +24,111 @@ def _at(value: Ratio, centre: Sequence[Ratio]) -> Ratio:
     return value.substitute_all(enumerate(centre))
 
 
+def direction(frame: Frame, term: Term) -> list[Ratio]:
+    """The weights of the sum of states that a term holds at its equilibrium value."""
+    if term.state is not None:
+        return [frame.ring.number(int(index == term.state)) for index in range(frame.size)]
+    form = frame.value(term.form)
+    weights = [form.derivative(index) for index in range(frame.size)]
+    if any(map(frame.varies, weights)):
+        raise Invalid("a term is not of a sum with constant weights")
+    if not form.bottom.is_constant():
+        frame.require(Ratio.of(form.bottom**2))
+    return weights
+
+
+def _sum_gradient(frame: Frame, term: Term, centre: Sequence[Ratio]) -> list[Ratio]:
+    form, weights = frame.value(term.form), direction(frame, term)
+    offset = form - _at(form, centre)
+    if term.kind == "total":
+        frame.require(form)
+        frame.require(_at(form, centre))
+        return [weight * offset / form for weight in weights]
+    if term.kind != "quadratic":
+        raise Invalid("a term of this kind needs a state")
+    if term.divisor is None:
+        return [weight * offset for weight in weights]
+    total = frame.value(term.divisor)  # a square over a positive sum is convex
+    share = offset / total
+    return [w * share - total.derivative(i) * share**2 / 2 for i, w in enumerate(weights)]
+
+
+def _require_growth(frame: Frame, weight: Ratio, state: int) -> None:
+    """The integral of (x - x*) weight is infinite at both ends of the positive axis."""
+    top, bottom = coefficients(weight.top, state), coefficients(weight.bottom, state)
+    if len(bottom[0]) or len(top) < len(bottom) - 2:
+        raise Invalid("a weighted term does not grow without bound")
+    for part in (top[0], top[-1]):
+        frame.require(Ratio.of(part**2))
+
+
 def gradient(frame: Frame, term: Term, centre: Sequence[Ratio]) -> list[Ratio]:
-    """Of a term without its coefficient, once it is seen to be convex and least at the centre."""
+    """Of a term without its coefficient, once it is seen to be least at the centre.
+
+    It is convex too, or else the proof is confined to order 1.
+    """
+    if term.state is None:
+        return _sum_gradient(frame, term, centre)
     form, zero = frame.value(term.form), frame.ring.number(0)
-    states = form.variables & set(range(frame.size))
-    if term.kind == "quadratic":
-        weights = [form.derivative(index) for index in range(frame.size)]
-        if any(weight.variables for weight in weights):
-            raise Invalid("a quadratic term is not of a sum with numerical weights")
-        return [weight * (form - _at(form, centre)) for weight in weights]
-    if term.state is None or states != {term.state}:
+    if form.variables & set(range(frame.size)) != {term.state}:
         raise Invalid("a term is not of one state")
     if term.kind == "linear":
         frame.identity(centre[term.state], "a linear term's zero")
         slope = zero + 1
-    else:
+    elif term.kind == "weighted":
+        frame.need_order(sympy.S.One)
+        frame.require(centre[term.state])
+        frame.require(form)
+        _require_growth(frame, form, term.state)
+        slope = (frame.ring.variable(term.state) - centre[term.state]) * form
+    elif term.kind == "integral":
         frame.identity(_at(form, centre) - 1, "an integral term's minimum")
         frame.identity(form.substitute(term.state, zero), "an integral term's growth at zero")
         frame.require(form)
         frame.require(form.derivative(term.state))
         slope = 1 - 1 / form
+    else:
+        raise Invalid("a term of this kind has no state")
     return [slope * int(index == term.state) for index in range(frame.size)]
+
+
+def present(setting: Setting, claim: Lyapunov) -> tuple[sympy.Symbol, ...]:
+    """The states at whose zero the function is infinite."""
+    return tuple(
+        setting.variables[term.state]
+        for term in claim.terms
+        if term.kind in ("integral", "weighted") and term.state is not None
+    )
 
 
 def interior(frame: Frame, claim: Lyapunov) -> Frame:
     """The region in which the function is finite. Its level sets are compact in this region."""
     frame = regions.closed_region(frame.at_equilibrium(claim.point), claim.domain)
-    for term in claim.terms:
-        if term.kind == "integral" and term.state is not None:
-            frame = frame.given(frame.setting.variables[term.state])
+    for state in present(frame.setting, claim):
+        frame = frame.given(state)
     return frame.in_class()
 
 
-def sources_of(frame: Frame, claim: Lyapunov) -> list[Ratio]:
+def _require_definite(frame: Frame, claim: Lyapunov, core: list[int]) -> None:
+    """On a level set, each term bounds its own sum, and these sums determine the leading states."""
+    totals = {term.form for term in claim.terms if term.kind == "total"}
+    if any(term.divisor not in (None, *totals) for term in claim.terms):
+        raise Invalid("a square's divisor has no term of its own to bound it")
+    rows = [direction(frame, term) for term in claim.terms]
+    rows.sort(key=lambda row: any(weight.variables for weight in row))
+    basis = [[rows[k][i] for i in core] for k in linear.row_reduce(linear.transpose(rows))[1]]
+    if len(basis) != len(core) or any(row[index] for row in rows for index in claim.followers):
+        raise Invalid("the function is not definite in just the leading states")
+    if any(weight.variables for row in basis for weight in row):
+        frame.require(linear.characteristic(basis)[-1] ** 2)
+
+
+def sources(setting: Setting, claim: Lyapunov) -> list[sympy.Expr]:
     """What is zero where V stops falling; a state's equation counts only once it is constant."""
     return [
-        *(frame.value(function) for _, function in claim.parts),
-        *(frame.value(ratio) - 1 for _, ratio in claim.ratios),
-        *map(frame.field, range(frame.size)),
+        *(function for _, function in claim.parts),
+        *(ratio - 1 for _, ratio in claim.ratios),
+        *setting.rhs,
     ]
 
 
@@ -70,9 +139,14 @@ def _settle(frame: Frame, claim: Lyapunov) -> Frame:
             raise Invalid("a state's equation is used before the state is constant")
         value = frame.value(step.value)
         factor = frame.state(step.state) - value
-        if step.power < 1 or frame.state(step.state) != frame.ring.variable(step.state):
+        if (
+            step.power < 1
+            or step.index < 0
+            or frame.state(step.state) != frame.ring.variable(step.state)
+        ):
             raise Invalid("a settling step does not fix a free state")
-        frame.require(sources_of(frame, claim)[step.index] / factor**step.power * step.sign)
+        source = frame.value(sources(frame.setting, claim)[step.index])
+        frame.require(source / factor**step.power * step.sign)
         frame.require(Ratio.of(value.bottom**2))
         frame = frame.put(step.state, value)
     return frame
@@ -98,19 +172,14 @@ def lyapunov(frame: Frame, claim: Lyapunov) -> Frame:
         frame.require(divisor)
     zero, core = frame.ring.number(0), [i for i in frame.independent() if i not in claim.followers]
 
-    fall, spans = zero, []
+    _require_definite(frame, claim, core)
+    fall = zero
     for term in claim.terms:
         frame.require(frame.constant(term.coefficient))
         slopes = gradient(frame, term, centre)
         fall -= frame.value(term.coefficient) * linear.dot(
             slopes, list(map(frame.field, range(frame.size)))
         )
-        lead = next(filter(None, slopes))
-        spans.append([slope / lead for slope in slopes])
-    if linear.row_reduce(spans)[1] != core or any(
-        row[index] for row in spans for index in claim.followers
-    ):
-        raise Invalid("the function is not definite in just the leading states")
 
     logarithms = [zero] * frame.size
     for coefficient, function in claim.parts:
@@ -139,11 +208,6 @@ def lyapunov(frame: Frame, claim: Lyapunov) -> Frame:
 
 
 def falls_to(base: Statement, claim: Lyapunov) -> Statement:
-    variables = base.setting.variables
-    present = tuple(
-        variables[term.state]
-        for term in claim.terms
-        if term.kind == "integral" and term.state is not None
-    )
     found = in_class(base, Kind.GLOBALLY_STABLE, Locus(claim.point.coordinates))
-    return replace(found, starts=regions.walls(base.setting, claim.domain, present))
+    starts = regions.walls(base.setting, claim.domain, present(base.setting, claim))
+    return replace(found, starts=starts)

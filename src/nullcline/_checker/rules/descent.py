@@ -19,11 +19,7 @@ from nullcline._checker.witnesses import Invalid
 
 def _region(setting: Setting, claim: Descends) -> Case:
     if claim.like:
-        present = tuple(
-            setting.variables[term.state]
-            for term in claim.like.terms
-            if term.kind == "integral" and term.state is not None
-        )
+        present = attraction.present(setting, claim.like)
         return (*regions.walls(setting, claim.like.domain, present), *claim.region)
     pairs = zip(setting.variables, claim.point.coordinates, strict=True)
     has_logarithm = claim.function.has(sympy.log)

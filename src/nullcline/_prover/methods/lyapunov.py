@@ -9,305 +9,272 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import reduce
 
-import flint
-import numpy as np
 import sympy
 from sympy import Expr
 
 from nullcline._algebra import linear, sampling
-from nullcline._algebra.ring import (
-    Poly,
-    Ratio,
-    coefficients,
-    collect,
-    variables_of,
-)
+from nullcline._algebra.ring import Poly, Ratio, coefficients, collect, variables_of
 from nullcline._budget import spend
-from nullcline._checker.certificates import (
-    Invariant,
-    Lyapunov,
-    Point,
-    Settling,
-    Term,
-)
+from nullcline._checker.certificates import Certificate, Lyapunov, Point, Settling, Term
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import attraction
 from nullcline._checker.statements import Kind
-from nullcline._formulas.numeric import Array
 from nullcline._notation.messages import Message
 from nullcline._prover.limits import followers_of
-from nullcline._prover.lyapunov_proof import lyapunov_steps
-from nullcline._prover.lyapunov_terms import Dictionary, dictionaries
+from nullcline._prover.lyapunov_program import Entry, Program, Samples, Support
+from nullcline._prover.lyapunov_proof import is_convex, lyapunov_steps
+from nullcline._prover.lyapunov_terms import dictionaries
 from nullcline._prover.method import Goal, Lemma, Method, Proof
-from nullcline._prover.points import forms_of
+from nullcline._prover.points import forms_of, starred_point
 from nullcline._prover.problem import Problem
 
-_RANDOM_SAMPLES = 3
 _MOST_RAYS = 8
+_MOST_FAILURES = 5  # of functions that the numbers suggested and exact work did not bear out
+_MOST_ENTRIES = 400
+# A function that needs conditions is of use only while they can be read.
+_MOST_WEIGHTS = 20
+_MOST_CONDITIONS = 6
+_LONGEST_CONDITIONS = 130  # terms, in all
 
 Column = dict[object, Ratio]  # a linear identity's coefficients, by monomial or by logarithm
 
 
-class _Identity:
-    """sum(c*dV) + sum(d*function) + sum(e*(ratio - 1 - ln ratio)) = 0, linear in c, d and e."""
+def _columns(frame: Frame, values: Sequence[Ratio]) -> list[Column]:
+    """The coefficients of each monomial in the states, over a common denominator."""
+    states = range(frame.size)
 
-    def __init__(self, frame: Frame, centre: Sequence[Ratio], dictionary: Dictionary) -> None:
-        self.frame, self.centre, self.dictionary = frame, centre, dictionary
-        field = list(map(frame.field, range(frame.size)))
-        scratch = replace(frame, duties=[])
-        terms = [
-            Term(sympy.S.One, item.kind, item.state, frame.ring.factored(item.form))
-            for item in dictionary.candidates
-        ]
-        self.terms = terms
-        self.gradients = [attraction.gradient(scratch, term, centre) for term in terms]
-        self.values = [linear.dot(slopes, field) for slopes in self.gradients]
-        self.values += [*dictionary.functions, *(ratio - 1 for ratio in dictionary.ratios)]
-        self.first_ratio = len(self.values) - len(dictionary.ratios)
-        self.logarithms: list[dict[object, int]] = [{} for _ in range(self.first_ratio)]
-        for ratio in dictionary.ratios:
-            self.logarithms.append(
-                {str(f): int(k) for f, k in ratio.factors()[1] if frame.varies(Ratio.of(f))}
-            )
+    def varying(poly: Poly) -> Poly:
+        return poly / reduce(lambda a, b: a.gcd(b), collect(poly, states).values())
 
-    def _columns(self, values: Sequence[Ratio], chosen: Sequence[int]) -> list[Column]:
-        states = range(self.frame.size)
-
-        def varying(poly: Poly) -> Poly:
-            return poly / reduce(lambda a, b: a.gcd(b), collect(poly, states).values())
-
-        bottoms = [varying(value.bottom) for value in values]
-        common = reduce(lambda a, b: a * (b / a.gcd(b)), bottoms)
-        columns = []
-        for index, value, bottom in zip(chosen, values, bottoms, strict=True):
-            spend(5 + len(value.top) * len(common) / len(bottom) / 2)
-            scale = value.bottom / bottom
-            column: Column = {
-                key: Ratio.of(part, scale)
-                for key, part in collect(value.top * (common / bottom), states).items()
-            }
-            columns.append(
-                column | {key: value * 0 + power for key, power in self.logarithms[index].items()}
-            )
-        return columns
-
-    def numbers(self, sample: Array) -> Array:
-        """The identity's matrix at one set of values, with each state in units of its own."""
-        frame = self.frame
-        ratios = [Fraction(f"{value:.4g}") for value in sample]
-        given = {
-            i: flint.fmpq(r.numerator, r.denominator)
-            for i, r in enumerate(ratios)
-            if i >= frame.size
-        }
-
-        def fixed(value: Ratio) -> Ratio:
-            spend(5 + len(value) / 2)
-            # FLINT makes a pass for every variable that it is given, used or not.
-            return Ratio.of(
-                *(
-                    part.subs({f"x{i}": given[i] for i in variables_of(part) if i in given})
-                    for part in (value.top, value.bottom)
-                )
-            )
-
-        units = [
-            (i, frame.ring.variable(i) * fixed(value))
-            for i, value in enumerate(self.centre)
-            if value
-        ]
-        columns = self._columns(
-            [fixed(value).substitute_all(units) for value in self.values], range(len(self.values))
-        )
-        rows = {
-            key: row for row, key in enumerate({key: None for column in columns for key in column})
-        }
-        matrix = np.zeros((len(rows), len(columns)))
-        for position, column in enumerate(columns):
-            for key, entry in column.items():
-                matrix[rows[key], position] = float(entry.top.coeffs()[0])
-        for _ in range(3):
-            for axis in (0, 1):
-                matrix /= np.maximum(np.abs(matrix).max(axis=axis, keepdims=True), 1e-300)
-        return matrix
-
-    def ray(self, matrix: Array, wanted: Sequence[int]) -> dict[int, Ratio] | None:
-        """An extreme solution in which one of the wanted columns takes part, as formulas."""
-        from scipy.optimize import linprog
-
-        spend(60 + matrix.size / 50)
-        count = matrix.shape[1]
-        rows = np.vstack([matrix, np.isin(np.arange(count), wanted)])
-        costs = 1 + np.arange(count) / count
-        result = linprog(costs, A_eq=rows, b_eq=np.eye(len(rows))[-1], method="highs-ds")
-        if not result.success:
-            return None
-        support = np.flatnonzero(result.x > 1e-9 * result.x.max()).tolist()
-        columns = self._columns([self.values[index] for index in support], support)
-        zero = self.frame.ring.number(0)
-        keys = {key: None for column in columns for key in column}
-        basis = linear.null_space(
-            [[column.get(key, zero) for column in columns] for key in keys] or [[zero]]
-        )
-        if len(basis) != 1 or not all(basis[0]):
-            return None
-        return {
-            index: weight / basis[0][0] for index, weight in zip(support, basis[0], strict=True)
-        }
+    bottoms = [varying(value.bottom) for value in values]
+    common = reduce(lambda a, b: a * (b / a.gcd(b)), bottoms)
+    columns: list[Column] = []
+    for value, bottom in zip(values, bottoms, strict=True):
+        spend(5 + len(value.top) * len(common) / len(bottom) / 2)
+        parts = collect(value.top * (common / bottom), states)
+        columns.append({key: Ratio.of(part, value.bottom / bottom) for key, part in parts.items()})
+    return columns
 
 
-def _settling(
-    problem: Problem, frame: Frame, claim: Lyapunov
-) -> tuple[tuple[Settling, ...], list[int]]:
-    """Steps that fix states where V stops falling, and the states that they leave free."""
-    steps: list[Settling] = []
-    first_equation = len(claim.parts) + len(claim.ratios)
-    while True:
-        options = []
-        for index, source in enumerate(attraction.sources_of(frame, claim)):
-            if not source or (
-                index >= first_equation and frame.varies(frame.state(index - first_equation))
-            ):
+def _is_mixed(poly: Poly) -> bool:
+    return bool(min(poly.coeffs()) < 0 < max(poly.coeffs()))
+
+
+def _roots(frame: Frame, source: Ratio) -> Iterator[tuple[int, Ratio, int]]:
+    """The states in which a factor is linear, each with its value there and the factor's power."""
+    for factor, power in source.factors()[1]:
+        for state in sorted(variables_of(factor)) if power > 0 else ():
+            if state < frame.size and len(parts := coefficients(factor, state)) == 2:
+                yield state, Ratio.of(-parts[0], parts[1]), int(power)
+
+
+def _next_step(problem: Problem, frame: Frame, claim: Lyapunov) -> Settling | None:
+    """One that makes a state constant if there is one, from the shortest source."""
+    first_equation, sources = (
+        len(claim.parts) + len(claim.ratios),
+        attraction.sources(frame.setting, claim),
+    )
+
+    def roots() -> Iterator[tuple[int, Ratio, int, Ratio, int]]:
+        later = []
+        for index in sorted(range(len(sources)), key=lambda k: len(frame.ring(sources[k]))):
+            if index >= first_equation and frame.varies(frame.state(index - first_equation)):
                 continue
-            for factor, power in source.factors()[1]:
-                for state in (
-                    sorted(Ratio.of(factor).variables & set(range(frame.size))) if power > 0 else ()
-                ):
-                    parts = coefficients(factor, state)
-                    if len(parts) == 2:
-                        value = Ratio.of(-parts[0], parts[1])
-                        options.append(
-                            (
-                                frame.varies(value),
-                                len(value),
-                                index,
-                                state,
-                                int(power),
-                                value,
-                                source,
-                            )
-                        )
-        for _, _, index, state, power, value, source in sorted(
-            options, key=lambda option: option[:4]
-        ):
-            sign = problem.sign(frame, source / (frame.ring.variable(state) - value) ** power)
-            if sign and problem.holds(frame, Ratio.of(value.bottom**2)):
-                steps.append(Settling(index, state, frame.ring.factored(value), power, sign))
-                frame = frame.put(state, value)
-                break
-        else:
-            core = [index for index in frame.independent() if index not in claim.followers]
-            return tuple(steps), [index for index in core if frame.varies(frame.state(index))]
+            source = frame.value(sources[index])
+            for state, value, power in _roots(frame, source) if source else ():
+                if frame.varies(value):
+                    later.append((index, source, state, value, power))
+                else:
+                    yield index, source, state, value, power
+        yield from sorted(later, key=lambda option: len(option[3]))
 
-
-def _assemble(
-    problem: Problem, identity: _Identity, matrix: Array, base: Lyapunov, core: list[int]
-) -> Lyapunov | None:
-    """Add extreme solutions until the function is definite and the invariance argument closes."""
-    ring, terms = identity.frame.ring, identity.terms
-    weights: dict[int, Ratio] = {}
-    directions = [
-        [slope / next(filter(None, slopes)) for slope in slopes] for slopes in identity.gradients
-    ]
-    wanted = list(range(len(terms)))
-    for _ in range(_MOST_RAYS):
-        if not wanted or not (ray := identity.ray(matrix, wanted)):
-            return None
-        weights = dict(
-            sorted((weights | {i: w + weights.get(i, 0) for i, w in ray.items()}).items())
-        )
-        used = [directions[index] for index in weights if index < len(terms)]
-        rank = len(linear.row_reduce(used)[1])
-        if rank < len(core):
-            wanted = [
-                i
-                for i, row in enumerate(directions)
-                if len(linear.row_reduce([*used, row])[1]) > rank
-            ]
-            continue
-        written = {index: ring.factored(weight) for index, weight in weights.items()}
-        pieces = {
-            i: (w, ring.factored(identity.values[i] + int(i >= identity.first_ratio)))
-            for i, w in written.items()
-            if i >= len(terms)
-        }
-        claim = replace(
-            base,
-            terms=tuple(
-                replace(terms[i], coefficient=w) for i, w in written.items() if i < len(terms)
-            ),
-            parts=tuple(piece for i, piece in pieces.items() if i < identity.first_ratio),
-            ratios=tuple(piece for i, piece in pieces.items() if i >= identity.first_ratio),
-        )
-        steps, loose = _settling(problem, attraction.interior(problem.frame(), claim), claim)
-        if not loose:
-            return replace(claim, settling=steps)
-        wanted = [
-            i
-            for i in range(len(terms), len(identity.values))
-            if i not in weights and identity.values[i].variables & set(loose)
-        ]
+    for index, source, state, value, power in roots():
+        sign = problem.sign(frame, source / (frame.ring.variable(state) - value) ** power)
+        if sign and problem.holds(frame, Ratio.of(value.bottom**2)):
+            return Settling(index, state, frame.ring.factored(value), power, sign)
     return None
 
 
-def _claims(
-    problem: Problem, point: Point, domain: Invariant, given: Mapping[Expr, Expr]
-) -> Iterator[Lyapunov]:
-    """`given` holds the model's own values, starred ones too, which are tried first."""
-    base = Lyapunov(domain, point, (), (), (), (), ())
-    variables = problem.system.variables
-    inner = [
-        Term(sympy.S.One, "integral", i, variables[i])
-        for i, item in enumerate(point.coordinates)
-        if item != 0
-    ]
-    frame = attraction.interior(problem.frame(), replace(base, terms=tuple(inner)))
-    base = replace(base, followers=tuple(followers_of(frame, problem)))
-    core = [index for index in frame.independent() if index not in base.followers]
-    centre = [frame.value(item) for item in point.coordinates]
-    facts = [fact for fact, _ in frame.all_facts() if not frame.varies(fact)]
-    if (local := problem.known(Kind.LOCALLY_STABLE)) and local.statement.converse:
-        # No function can work where the equilibrium is unstable.
-        gaps = [item.gap for case in local.statement.condition[:1] for item in case]
-        facts += [frame.value(gap) for gap in gaps if not gap.has(sympy.cos)]
-    samples = list(sampling.sample(facts, frame.ring.context.nvars(), spread=1.0)[:_RANDOM_SAMPLES])
-    if given and samples:
-        own = samples[0].copy()
-        for index, generator in enumerate(frame.ring.generators):
-            value = generator.xreplace(given)
-            own[index] = float(value) if sympy.S(value).is_number else own[index]
-        samples.insert(0, own)
-    for dictionary in dictionaries(problem, frame, centre, core):
-        identity, has_claim = _Identity(frame, centre, dictionary), False
-        for sample in samples:
-            try:
-                claim = _assemble(problem, identity, identity.numbers(sample), base, core)
-            except ZeroDivisionError:
+def _settling(problem: Problem, claim: Lyapunov) -> tuple[tuple[Settling, ...], list[int]]:
+    """Steps that fix states where V stops falling, and the states that they leave free."""
+    frame, steps = attraction.interior(problem.frame(), claim), []
+    core = [index for index in frame.independent() if index not in claim.followers]
+    while loose := [index for index in core if frame.varies(frame.state(index))]:
+        if not (step := _next_step(problem, frame, claim)):
+            break
+        steps.append(step)
+        frame = frame.put(step.state, frame.value(step.value))
+    return tuple(steps), loose
+
+
+class _Search:
+    def __init__(self, problem: Problem, point: Point, given: Mapping[Expr, Expr]) -> None:
+        self.problem, variables = problem, problem.system.variables
+        base = Lyapunov(problem.domain, point, (), (), (), (), ())
+        inner = [
+            Term(sympy.S.One, "integral", i, variables[i])
+            for i, item in enumerate(point.coordinates)
+            if item != 0
+        ]
+        self.frame = frame = attraction.interior(problem.frame(), replace(base, terms=tuple(inner)))
+        self.centre = [frame.value(item) for item in point.coordinates]
+        self.samples = Samples(frame, self.centre, given)
+        self.base = replace(base, followers=tuple(followers_of(frame, problem)))
+        self.core = [index for index in frame.independent() if index not in self.base.followers]
+        self.program = Program(self.samples, self.core)
+        stars = map(frame.ring.generators.__getitem__, range(frame.size, 2 * frame.size))
+        self.coordinates = dict(zip(stars, point.coordinates, strict=True))
+        self.reached: list[frozenset[int]] = []  # the samples that each proof so far holds at
+        self.failed: set[frozenset[int]] = set()  # each as the entries that it used
+        self._hardest: Support = ()  # terms of which a function needs one, and lacked it last time
+        self._weights: dict[Support, dict[int, Ratio] | None] = {}
+
+    def _written(self, value: Expr) -> Expr:
+        """With the equilibrium's formula for its starred coordinates."""
+        formula = value.xreplace(self.coordinates)
+        return value if formula == value else self.frame.ring.factored(self.frame.value(formula))
+
+    def _term(self, term: Term) -> Term:
+        return replace(term, form=self._written(term.form))
+
+    def _exact(self, entry: Entry) -> Ratio:
+        frame = self.frame
+        if isinstance(entry.item, Term):
+            scratch = Frame(frame.setting, frame.ring, [], replace(frame.scope), (), frame.solved)
+            slopes = attraction.gradient(scratch, self._term(entry.item), self.centre)
+            return linear.dot(slopes, list(map(frame.field, range(frame.size))))
+        value = frame.value(entry.item.substitute_all(self.samples.unstarring))
+        return value - int(entry.is_ratio)
+
+    def weights(self, support: Support) -> dict[int, Ratio] | None:
+        """sum(c*dV) + sum(d*function) + sum(e*(ratio - 1 - ln ratio)) = 0, solved for c, d, e."""
+        if support not in self._weights:
+            entries = [self.program.entries[index] for index in support]
+            zero = self.frame.ring.number(0)
+            columns = _columns(self.frame, list(map(self._exact, entries)))
+            for column, entry in zip(columns, entries, strict=True):
+                column.update({key: zero + power for key, power in entry.logarithms.items()})
+            keys = {key: None for column in columns for key in column}
+            basis = linear.null_space(
+                [[column.get(key, zero) for column in columns] for key in keys] or [[zero]]
+            )
+            self._weights[support] = (
+                {index: w / basis[0][0] for index, w in zip(support, basis[0], strict=True)}
+                if len(basis) == 1 and all(basis[0])
+                else None
+            )
+        return self._weights[support]
+
+    def _cleared(self, weights: dict[int, Ratio], sample: int) -> dict[int, Ratio]:
+        """Scaled so that no denominator's sign is in doubt, which keeps conditions polynomial."""
+        scale = self.frame.ring.number(1)
+        for weight in weights.values():
+            for factor, power in Ratio.of((weight * scale).bottom).factors()[1]:
+                if _is_mixed(factor):
+                    sign = sampling.sampled_sign(factor, self.samples.rows[[sample]]) or 1
+                    scale *= Ratio.of(factor * sign) ** int(power)
+        return {index: weight * scale for index, weight in weights.items()}
+
+    def _claim(self, supports: Sequence[Support], reach: frozenset[int]) -> Lyapunov | None:
+        ring, total = self.frame.ring, dict[int, Ratio]()
+        for support in supports:
+            if not (weights := self.weights(support)):
+                return None
+            weights = self._cleared(weights, min(reach))
+            total |= {index: weight + total.get(index, 0) for index, weight in weights.items()}
+        doubts = {Ratio.of(f) for w in total.values() for f, _ in w.factors()[1] if _is_mixed(f)}
+        is_long = len(doubts) > _MOST_CONDITIONS or sum(map(len, doubts)) > _LONGEST_CONDITIONS
+        if is_long and reach != self.program.everywhere:
+            return None
+        terms, parts, ratios = [], list[tuple[Expr, Expr]](), list[tuple[Expr, Expr]]()
+        for index, weight in sorted(total.items()):
+            entry = self.program.entries[index]
+            if isinstance(entry.item, Term):
+                terms.append(replace(self._term(entry.item), coefficient=ring.factored(weight)))
+            else:
+                piece = (ring.factored(weight), self._written(ring.factored(entry.item)))
+                (ratios if entry.is_ratio else parts).append(piece)
+        return replace(self.base, terms=tuple(terms), parts=tuple(parts), ratios=tuple(ratios))
+
+    def _is_new(self, reach: frozenset[int]) -> bool:
+        """Whether it is the first, holds at every sample, or is the first at the given values."""
+        has_own = self.samples.has_own and 0 in reach and all(0 not in r for r in self.reached)
+        return has_own or not self.reached or reach == self.program.everywhere
+
+    def _assemble(self, sample: int) -> Proof | None:
+        """Add extreme solutions until the function is definite and the invariance closes."""
+        program, supports = self.program, list[Support]()
+        reach, wanted = program.everywhere, program.lacking(())
+        if not program.is_solvable(sample, self._hardest or wanted):
+            return None
+        used = set[int]()
+        for _ in range(_MOST_RAYS):
+            if not (ray := program.ray(sample, wanted)):
+                self._hardest = program.lacking(used)
+                return None
+            supports.append(ray[0])
+            if not self._is_new(reach := reach & ray[1]):
+                return None
+            used.update(ray[0])
+            if reach != program.everywhere and len(ray[0]) > _MOST_WEIGHTS:
+                return None
+            if wanted := program.lacking(used):
                 continue
-            if claim:
-                has_claim = True
-                yield claim
-        if has_claim:
+            if frozenset(used) in self.failed or not (claim := self._claim(supports, reach)):
+                break
+            steps, loose = _settling(self.problem, claim)
+            if loose:
+                wanted = program.pieces_in(loose, used)
+            elif proof := _proof(self.problem, replace(claim, settling=steps)):
+                self.reached.append(reach)
+                return proof
+            else:
+                break
+        self.failed.add(frozenset(used))
+        return None
+
+    def proofs(self) -> Iterator[Proof]:
+        samples = self.samples
+        if not len(samples.rows):
             return
+        for found in dictionaries(
+            self.problem, samples.plain, samples.stars, self.core, samples.region
+        ):
+            if len(found) > _MOST_ENTRIES:
+                return
+            self.program.extend(found)
+            self._hardest = ()
+            for sample in range(len(samples.rows)):
+                if proof := self._assemble(sample):
+                    yield proof
+                if self.program.everywhere in self.reached or len(self.failed) >= _MOST_FAILURES:
+                    return
+
+
+def _proof(problem: Problem, claim: Lyapunov) -> Proof | None:
+    weights = [t.coefficient for t in claim.terms] + [w for w, _ in (*claim.parts, *claim.ratios)]
+    # With plus signs only there is no condition to look for, which halves the work.
+    has_minus = any(node.args[0].is_negative for w in weights for node in w.atoms(sympy.Mul))
+    proved = None if has_minus or problem.standing else problem.certify(Certificate(claim))
+    if not (proved := proved or problem.establish(claim)):
+        return None
+    lemmas = frozenset({Lemma.LIMITS, Lemma.INVARIANCE} if is_convex(claim) else ())
+    return Proof(proved, tuple(lyapunov_steps(problem, claim)), lemmas)
 
 
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
     problem.need(caputo=True, rational=True, one_order=True)
-    point, seen = next(forms_of(problem, goal.locus)), set()
-    for claim in _claims(problem, point, problem.domain, goal.given):
-        if claim not in seen and (proved := problem.establish(claim)):
-            lemmas = frozenset({Lemma.LIMITS, Lemma.INVARIANCE})
-            yield Proof(proved, tuple(lyapunov_steps(problem, claim)), lemmas)
-        seen.add(claim)
+    point = next(forms_of(problem, goal.locus))
+    if not all(item.is_rational_function() for item in point.coordinates):
+        point = starred_point(problem, goal.locus)  # a root's square would not simplify
+    yield from _Search(problem, point, goal.given).proofs()
 
 
 METHOD = Method(
     Kind.GLOBALLY_STABLE,
     _search,
     Message("No Lyapunov function of the linear, Volterra, integral or quadratic kind was found."),
-    needs=(Kind.POSITIVE, Kind.LOCALLY_STABLE),
     cost=1,
 )
