@@ -13,6 +13,7 @@ from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
 from nullcline._checker.rules import (
     attraction,
     comparison,
+    compound,
     crowding,
     descent,
     existence,
@@ -53,6 +54,7 @@ _RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim 
     saturation.Saturated: _Rule(saturation.saturated, saturation.some_exists),
     monotone.Monotone: _Rule(monotone.monotone, monotone.is_attracting),
     crowding.Crowded: _Rule(crowding.crowded, crowding.is_attracting),
+    compound.Compound: _Rule(compound.compound, compound.is_attracting),
     planar.Planar: _Rule(planar.planar, planar.is_attracting),
 }
 

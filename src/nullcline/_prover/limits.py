@@ -1,15 +1,22 @@
-"""What simplifies a model in the long run: floors of totals, and states that only follow."""
+"""What simplifies a model in the long run: floors of totals, followers, and persistence."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import sympy
 
+from nullcline._algebra import linear
+from nullcline._algebra.ring import Ratio
 from nullcline._checker.certificates import (
     Bound,
 )
 from nullcline._checker.frames import Frame
+from nullcline._checker.rules import reduction
+from nullcline._checker.rules.reduction import Edge, Reduction
+from nullcline._checker.witnesses import Invalid
 from nullcline._prover.problem import Problem
 
 
@@ -51,3 +58,34 @@ def followers_of(frame: Frame, problem: Problem) -> list[int]:
         else:
             break
     return found
+
+
+def _spread(problem: Problem, frame: Frame, present: Sequence[int]) -> tuple[int, ...]:
+    """The states that these feed, in turn."""
+    for state in present:
+        frame = frame.given(frame.state(state))
+    for state in (k for k in range(frame.size) if k not in present):
+        with suppress(ZeroDivisionError, Invalid):
+            wall, rate = reduction.inflow(frame, state)
+            others = ((k, rate * 0) for k in range(frame.size) if k not in present)
+            if Ratio.of(rate.top).substitute_all(others) and problem.holds(wall, rate):
+                fed = frame.given(frame.state(state))
+                return state, *_spread(problem, fed, (*present, state))
+    return ()
+
+
+def persistence_claims(problem: Problem, base: Reduction) -> Iterator[Reduction]:
+    """With the states that are always fed; then with each block of infected states as invaders."""
+    frame = reduction.before_limits(problem.frame(), base)
+    yield (base := replace(base, supplied=_spread(problem, frame, ())))
+    if outbreak := problem.background.outbreak:
+        point, infected = outbreak.equilibrium.coordinates, outbreak.infected
+        rhs, variables = problem.setting.rhs, problem.setting.variables
+        matrix = [
+            [frame.value(frame.at(rhs[i].diff(variables[j]), point)) for j in infected]
+            for i in infected
+        ]
+        for block in linear.triangular_blocks(matrix):
+            invaders = tuple(sorted(infected[k] for k in block))
+            spreads = tuple(_spread(problem, frame, (*base.supplied, k)) for k in invaders)
+            yield replace(base, edge=Edge(invaders, spreads, point))

@@ -21,6 +21,12 @@ def _plain_sign(poly: Poly) -> int:
     return signs.pop() if len(signs) == 1 else 0
 
 
+def bare_point(problem: Problem, locus: Locus) -> Point:
+    """Starred coordinates, with no equation used, so that the parameters stay the model's own."""
+    stars = locus.stars(problem.setting).items()
+    return Point(tuple(star if value != 0 else value for star, value in stars))
+
+
 def starred_point(problem: Problem, locus: Locus) -> Point:
     """Starred coordinates, with each equation spent on removing one symbol.
 

@@ -123,6 +123,20 @@ def _repels(home: Frame, limit: Frame, claim: Reduction, edge: Edge) -> None:
     home.require(-spectra.leading_minors(block)[-1])
 
 
+def persists(frame: Frame, limit: Frame, claim: Reduction, needed: set[int]) -> None:
+    """The only compact invariant set on which a needed state vanishes, if any, repels."""
+    fed, needed = _fed(before_limits(frame, claim), claim.supplied), needed - set(claim.supplied)
+    if not (edge := claim.edge):
+        if needed:
+            raise Invalid("a limit set may lie outside the basin")
+        return
+    for invader, spread in zip(edge.invaders, edge.spreads, strict=True):
+        _fed(fed.given(fed.state(invader)), spread)
+        if not needed <= {invader, *spread}:
+            raise Invalid("an invader does not feed every state")
+    _repels(frame, limit, claim, edge)
+
+
 def _check(frame: Frame, theorem: Statement, claim: Reduction) -> None:
     frame.need_autonomous()
     frame.need_rational()
@@ -150,16 +164,7 @@ def _check(frame: Frame, theorem: Statement, claim: Reduction) -> None:
             limit.require(item.gap, item.strict)
     if not needed <= set(theorem.equilibrium.support):
         raise Invalid("the equilibrium is on the edge of its basin")
-    fed, needed = _fed(before_limits(frame, claim), claim.supplied), needed - set(claim.supplied)
-    if not (edge := claim.edge):
-        if needed:
-            raise Invalid("a limit set may lie outside the basin")
-        return
-    for invader, spread in zip(edge.invaders, edge.spreads, strict=True):
-        _fed(fed.given(fed.state(invader)), spread)
-        if not needed <= {invader, *spread}:
-            raise Invalid("an invader does not feed every state")
-    _repels(frame, limit, claim, edge)
+    persists(frame, limit, claim, needed)
 
 
 def lift(

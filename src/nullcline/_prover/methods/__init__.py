@@ -16,6 +16,7 @@ from nullcline._prover.methods import (
     outward_field,
     poincare_bendixson,
     routh_hurwitz,
+    second_compound,
     substitution,
     threshold_bifurcation,
     weighted_totals,
@@ -40,5 +41,6 @@ _DIRECT = (
     crowding.METHOD,
     lyapunov.METHOD,
     poincare_bendixson.METHOD,
+    second_compound.METHOD,
 )
 METHODS = (*_DIRECT, limit_system.through(_DIRECT))

@@ -11,17 +11,17 @@ from functools import partial
 import sympy
 from sympy import Expr
 
-from nullcline._algebra import linear
-from nullcline._algebra.ring import Ratio, divisors
+from nullcline._algebra.ring import divisors
 from nullcline._checker import kernel
 from nullcline._checker.certificates import Bound, Bounded, Point
 from nullcline._checker.frames import Frame
 from nullcline._checker.rules import reduction
-from nullcline._checker.rules.reduction import Edge, Reduction, Total
+from nullcline._checker.rules.reduction import Reduction, Total
 from nullcline._checker.statements import Kind, Setting
 from nullcline._checker.witnesses import Invalid
 from nullcline._model.system import Law, System
 from nullcline._notation.messages import Math, Message, Row, Step
+from nullcline._prover.limits import persistence_claims
 from nullcline._prover.method import Goal, Method, Obstacle, Proof
 from nullcline._prover.points import starred_point
 from nullcline._prover.problem import Problem
@@ -103,36 +103,6 @@ def _limit_problem(problem: Problem, setting: Setting, bounded: Bounded) -> Prob
     return posed
 
 
-def _spread(problem: Problem, frame: Frame, present: Sequence[int]) -> tuple[int, ...]:
-    """The states that these feed, in turn."""
-    for state in present:
-        frame = frame.given(frame.state(state))
-    for state in (k for k in range(frame.size) if k not in present):
-        with suppress(ZeroDivisionError, Invalid):
-            wall, rate = reduction.inflow(frame, state)
-            others = ((k, rate * 0) for k in range(frame.size) if k not in present)
-            if Ratio.of(rate.top).substitute_all(others) and problem.holds(wall, rate):
-                fed = frame.given(frame.state(state))
-                return state, *_spread(problem, fed, (*present, state))
-    return ()
-
-
-def _claims(problem: Problem, base: Reduction) -> Iterator[Reduction]:
-    frame = reduction.before_limits(problem.frame(), base)
-    yield (base := replace(base, supplied=_spread(problem, frame, ())))
-    if outbreak := problem.background.outbreak:
-        point, infected = outbreak.equilibrium.coordinates, outbreak.infected
-        rhs, variables = problem.setting.rhs, problem.setting.variables
-        matrix = [
-            [frame.value(frame.at(rhs[i].diff(variables[j]), point)) for j in infected]
-            for i in infected
-        ]
-        for block in linear.triangular_blocks(matrix):
-            invaders = tuple(sorted(infected[k] for k in block))
-            spreads = tuple(_spread(problem, frame, (*base.supplied, k)) for k in invaders)
-            yield replace(base, edge=Edge(invaders, spreads, point))
-
-
 def _proof(setting: Setting, claim: Reduction, inner: Proof) -> Iterator[Step]:
     variables, limit = setting.variables, inner.statement.setting
     yield Message("These totals obey stable linear equations, and tend to the values")
@@ -176,7 +146,7 @@ def _search(methods: Sequence[Method], problem: Problem, goal: Goal) -> Iterator
         return
     bounded = known.certificates[0].claim
     assert isinstance(bounded, Bounded)
-    claims = list(_claims(problem, Reduction(bounded, tuple(totals), Point(()))))
+    claims = list(persistence_claims(problem, Reduction(bounded, tuple(totals), Point(()))))
     limits = [_limit_problem(problem, item, bounded) for item in _settings(problem, totals)]
     for method in (item for item in methods if item.fits(goal)):
         for limit in limits:

@@ -13,7 +13,7 @@ from nullcline._checker.statements import Kind, Locus
 from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._prover.limits import followers_of
 from nullcline._prover.method import Goal, Lemma, Method, Proof
-from nullcline._prover.points import forms_of
+from nullcline._prover.points import bare_point, forms_of
 from nullcline._prover.problem import Problem
 
 
@@ -53,8 +53,7 @@ def _points(problem: Problem, locus: Locus, domain: Invariant) -> Iterator[Point
     if domain.pools:
         yield from forms_of(problem, locus)
     else:
-        stars = locus.stars(problem.setting).items()
-        yield Point(tuple(star if value != 0 else value for star, value in stars))
+        yield bare_point(problem, locus)
 
 
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:

@@ -31,7 +31,7 @@ from nullcline._prover.census import CensusTaker, invasions
 from nullcline._prover.limits import floors_of, followers_of
 from nullcline._prover.method import Goal, Method, Proof
 from nullcline._prover.metzler import stability_claim
-from nullcline._prover.points import forms_of, removals, substitution_steps
+from nullcline._prover.points import bare_point, forms_of, removals, substitution_steps
 from nullcline._prover.problem import Gap, Problem
 
 _MOST_DIVISORS = 2
@@ -218,8 +218,7 @@ def _sharp(problem: Problem, point: Point, bounded: Bounded) -> Iterator[Proof]:
 
 def _conditional(problem: Problem, goal: Goal, bounded: Bounded) -> Iterator[Proof]:
     """In the model's own parameters, under conditions that make each coefficient positive."""
-    stars = goal.locus.stars(problem.setting).items()
-    point = Point(tuple(star if value != 0 else value for star, value in stars))
+    point = bare_point(problem, goal.locus)
     claim, taker = _outline(problem, Stable(point), bounded, [])
     core, inside, options = list(taker.states), _inside(taker), []
     for solved in _eliminations(problem, taker):
