@@ -200,7 +200,9 @@ class Comparison:
     block: tuple[int, ...]
     matrix: tuple[tuple[Expr, ...], ...]
     is_exact: bool = False
-    split: Split | None = None
+    splits: tuple[Split, ...] = ()
+    is_critical: bool = False  # the matrix may have the leading eigenvalue zero
+    below: tuple[int, ...] = ()  # capped states, which the block then pushes off their caps
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,15 @@ from nullcline._algebra.ring import Ring
 from nullcline._analysis.results import Counterexample, Evidence
 from nullcline._analysis.sentences import subject_of
 from nullcline._checker import kernel
-from nullcline._checker.certificates import Certificate, Exists, Point, Saddle, Stable, Unstable
+from nullcline._checker.certificates import (
+    Attracts,
+    Certificate,
+    Exists,
+    Point,
+    Saddle,
+    Stable,
+    Unstable,
+)
 from nullcline._checker.conditions import Inequality, both, failing
 from nullcline._checker.frames import NECESSARY, Frame
 from nullcline._checker.kernel import Proved
@@ -36,6 +44,7 @@ from nullcline._frozen import FrozenMap
 from nullcline._model.assumptions import broken_assumptions
 from nullcline._notation.messages import Message, Row
 from nullcline._notation.names import symbol
+from nullcline._prover.borderline import up_to_threshold
 from nullcline._prover.metzler import stability_claim
 from nullcline._prover.points import forms_of
 
@@ -222,10 +231,23 @@ def _saddles(argument: Argument, stability: Stable) -> Proved | None:
     return whole
 
 
+def _at_threshold(argument: Argument) -> Iterator[Proved | None]:
+    """The proofs by comparison, under a claim's condition that allows equality."""
+    if all(item.strict for case in argument.condition for item in case):
+        return
+    known = argument.subject.proved(Kind.GLOBALLY_STABLE)
+    for claim in (item.certificate.claim for item in known if item.certificate):
+        with suppress(Invalid):
+            if isinstance(claim, Attracts) and (wider := up_to_threshold(argument.problem, claim)):
+                yield argument.certified(wider)
+
+
 def _candidates(argument: Argument, kind: Kind) -> Iterator[Proved | None]:
     """What the analysis proved, and then what the spectrum gives under the claim's condition."""
     problem = argument.problem
     yield from argument.subject.proved(kind)
+    if kind == Kind.GLOBALLY_STABLE and argument.is_general:
+        yield from _at_threshold(argument)
     if kind in (Kind.EXISTS, Kind.GLOBALLY_STABLE) or not argument.locus:
         return
     with suppress(Invalid, ZeroDivisionError):

@@ -212,14 +212,19 @@ def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ra
     right, left = (
         [critical.constant(entry) for entry in vector] for vector in (claim.right, claim.left)
     )
-    point = [(index, free.constant(coordinates[index])) for index in kept]
-
-    def along(function: Ratio) -> Ratio:
-        return linear.dot([function.derivative(index) for index in kept], right)
-
-    slopes = [along(reduced.field(index)) for index in kept]
-    a = linear.dot(left, [along(slope).substitute_all(point) for slope in slopes])
-    b = linear.dot(left, [slope.substitute_all(point).derivative(parameter) for slope in slopes])
+    # Zeros first, which keeps the rest short.
+    point = sorted(
+        ((i, free.constant(coordinates[i])) for i in kept), key=lambda pair: bool(pair[1])
+    )
+    moving = [(index, entry) for index, entry in zip(kept, right, strict=True) if entry]
+    a = b = frame.ring.number(0)
+    for row, weight in ((row, weight) for row, weight in zip(kept, left, strict=True) if weight):
+        field = reduced.field(row)
+        for index, entry in moving:
+            slope = field.derivative(index)
+            bends = [slope.derivative(other).substitute_all(point) for other, _ in moving]
+            a += weight * entry * linear.dot(bends, [other for _, other in moving])
+            b += weight * entry * slope.substitute_all(point).derivative(parameter)
     matrix = [list(map(critical.value, row)) for row in jacobian_at(critical, coordinates)]
     for row, column in zip(matrix, linear.transpose(matrix), strict=True):
         critical.identity(linear.dot(row, right), "the right null vector")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import sympy
-from sympy import Expr
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import (
@@ -25,17 +25,22 @@ from nullcline._checker.rules import comparison
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
+from nullcline._prover.groups import group_totals
 from nullcline._prover.limits import floors_of
 from nullcline._prover.method import Goal, Lemma, Method, Proof
 from nullcline._prover.metzler import best_last, stability_claim
 from nullcline._prover.problem import Gap, Problem
+from nullcline._prover.splits import dominant_split, split_steps
 
 Move = Comparison | Logistic
 
+_MOST_ONE_BY_ONE = 10  # states; in a larger model, those that do not interact go in one step
+
 
 class _Chain:
-    def __init__(self, problem: Problem, frame: Frame, point: Point, bounded: Bounded) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, frame: Frame, claim: Attracts) -> None:
+        self.problem, self.splits = problem, claim.stability.splits
+        point, bounded = claim.stability.point, claim.bounded
         self.centre = [frame.value(item) for item in point.coordinates]
         self.tops = list(self.centre)
         for item in (item for item in bounded.bounds if item.rate != 0 and not item.minima):
@@ -45,40 +50,81 @@ class _Chain:
         self.gaps: list[Gap] = []
         self.capped: set[int] = set()
 
-    def _matrix(
-        self, frame: Frame, block: Sequence[int], where: Sequence[Ratio]
-    ) -> tuple[tuple[Expr, ...], ...]:
+    def _slopes(
+        self, frame: Frame, block: Sequence[int], where: Sequence[Ratio], others: Sequence[int] = ()
+    ) -> list[list[Ratio]]:
+        """Of the block's equations, in its own states or else in the others."""
         # The block's own states last, since a ratio such as S/N needs some state to be present.
         order = sorted(range(frame.size), key=lambda index: not where[index])
-        values = [(index, where[index]) for index in order]
-        return tuple(
-            tuple(
-                frame.ring.factored(frame.evaluated(frame.derivative(frame.field(i), j), values))
-                for j in block
-            )
-            for i in block
+
+        values, zero = [(index, where[index]) for index in order], frame.ring.number(0)
+
+        def slope(field: Ratio, index: int) -> Ratio:
+            found = frame.derivative(field, index)
+            used = states_in(found)
+            return frame.evaluated(found, [pair for pair in values if pair[0] in used])
+
+        def states_in(value: Ratio) -> set[int]:
+            return value.variables if self.problem.system.is_rational else set(order)
+
+        fields = [(field, states_in(field)) for field in map(frame.field, block)]
+        return [[slope(f, j) if j in used else zero for j in others or block] for f, used in fields]
+
+    def _move(
+        self, frame: Frame, block: Sequence[int], matrix: list[list[Ratio]], is_exact: bool = False
+    ) -> Comparison:
+        write = cache(frame.ring.factored)
+        rows = tuple(tuple(write(x) if x else sympy.S.Zero for x in row) for row in matrix)
+        splits = (
+            dominant_split(self.problem, frame, [block[k] for k in b], linear.submatrix(matrix, b))
+            for b in linear.triangular_blocks(matrix)
         )
+        return Comparison(tuple(block), rows, is_exact, tuple(filter(None, splits)))
 
     def _blocks(self, frame: Frame, states: list[int]) -> list[tuple[int, ...]]:
-        values = list(enumerate(self.centre))
-        pattern = [
-            [frame.evaluated(frame.derivative(frame.field(i), j), values) for j in states]
-            for i in states
-        ]
+        pattern = self._slopes(frame, states, self.centre)
+        blocks = linear.triangular_blocks(pattern)
+        if frame.size > _MOST_ONE_BY_ONE and all(len(block) == 1 for block in blocks):
+            return [tuple(states), *((index,) for index in states)] if states else []
         blocks = [
-            sorted(b, key=best_last(pattern, b).__eq__) for b in linear.triangular_blocks(pattern)
+            sorted(b, key=best_last(pattern, b).__eq__) if len(b) <= _MOST_ONE_BY_ONE else b
+            for b in blocks
         ]
         return [tuple(states[k] for k in block) for block in blocks]
+
+    def _are_apart(self, move: Comparison) -> bool:
+        pattern = [[entry != 0 for entry in row] for row in move.matrix]
+        return len(linear.triangular_blocks(pattern)) == len(pattern)
+
+    def _caps(self, frame: Frame, block: Sequence[int], free: list[int]) -> Iterator[Comparison]:
+        """As it is; and with what flows back in taken as the rest of a bounded total."""
+        matrix = self._slopes(frame, block, self.centre)
+        yield self._move(frame, block, matrix)
+        others = [index for index in free if index not in block]
+        for index, row in enumerate(self._slopes(frame, block, self.centre, others) * bool(others)):
+            for slope in (slope for slope in row if slope and self.problem.holds(frame, slope)):
+                matrix[index][index] -= slope
+        if matrix != self._slopes(frame, block, self.centre):
+            yield self._move(frame, block, matrix)
 
     def sharp_moves(self, frame: Frame, free: list[int]) -> Iterator[Move]:
         """Comparisons with the linearisation at the equilibrium, which lose nothing."""
         present = [index for index in free if self.centre[index]]
+        absent = [index for index in free if not self.centre[index]]
         for block in self._blocks(frame, present):
-            yield Comparison(block, self._matrix(frame, block, self.centre), is_exact=True)
+            yield self._move(frame, block, self._slopes(frame, block, self.centre), is_exact=True)
             if self.capped.isdisjoint(block):
-                yield Comparison(block, self._matrix(frame, block, self.centre))
-        for block in self._blocks(frame, [index for index in free if not self.centre[index]]):
-            yield Comparison(block, self._matrix(frame, block, self.centre))
+                yield from self._caps(frame, block, free)
+        for split in (split for split in self.splits if set(split.block) <= set(absent)):
+            move = self._move(frame, split.block, self._slopes(frame, split.block, self.centre))
+            yield replace(move, splits=(split,))
+        for block in self._blocks(frame, absent):
+            move = self._move(frame, block, self._slopes(frame, block, self.centre))
+            if len(block) <= _MOST_ONE_BY_ONE or move.splits or self._are_apart(move):
+                yield move
+        if len(present) > 1:  # states that exchange individuals may be capped one by one
+            for index in (index for index in present if index not in self.capped):
+                yield from self._caps(frame, (index,), free)
         yield from map(Logistic, present)
 
     def blunt_moves(self, frame: Frame, free: list[int]) -> Iterator[Move]:
@@ -86,11 +132,13 @@ class _Chain:
         zero, present = self.centre[0] * 0, [index for index in free if self.centre[index]]
         for block in self._blocks(frame, [index for index in free if not self.centre[index]]):
             for raised in ([], *([index] for index in present), present):
+                if len(block) > _MOST_ONE_BY_ONE:  # its minors would be too long
+                    break
                 corner = [
                     self.tops[index] if index in raised else zero for index in range(frame.size)
                 ]
                 try:
-                    yield Comparison(block, self._matrix(frame, block, corner))
+                    yield self._move(frame, block, self._slopes(frame, block, corner))
                 except ZeroDivisionError:
                     continue
 
@@ -109,8 +157,10 @@ class _Chain:
             if not self.problem.witness(duty):
                 is_threshold = duty.strict and not frame.varies(duty.goal)
                 gaps = self.problem.gaps_of(duty) if is_threshold or allow_conditions else None
+                fixed = tuple(fact for fact in frame.facts if not frame.varies(fact[0]))
+                gathered = [*gathered, *(gaps or ())]
                 if not gaps or not self.problem.are_compatible(
-                    frame, gathered := [*gathered, *gaps]
+                    replace(frame, facts=fixed), gathered
                 ):
                     return None
         self.gaps = gathered
@@ -120,9 +170,10 @@ class _Chain:
 
 
 def _claim(problem: Problem, point: Point, bounded: Bounded) -> Attracts | None:
-    claim = Attracts(bounded, tuple(floors_of(problem)), (), stability_claim(problem, point))
+    totals = (*floors_of(problem), *group_totals(problem, bounded))
+    claim = Attracts(bounded, totals, (), stability_claim(problem, point, with_splits=True))
     frame = comparison.limit_region(problem.frame().at_equilibrium(point), bounded, claim.floors)
-    chain = _Chain(problem, frame, point, bounded)
+    chain = _Chain(problem, frame, claim)
     while free := [i for i in frame.independent() if frame.varies(frame.state(i))]:
         options = itertools.chain(
             (
@@ -156,6 +207,11 @@ def _proof(problem: Problem, claim: Attracts) -> Iterator[Step]:
         "Solutions are bounded, so each approaches its limit set, which is made of whole solutions "
         "and lies in the absorbing region. The following holds on that set."
     )
+    if caps := [
+        item for item in claim.floors if item.total.is_Add and item.total.args[0].is_Symbol
+    ]:
+        yield Message("Each of these totals obeys a linear inequality of its own, so there")
+        yield tuple(Row(item.total, item.supply / (item.rate or 1), r"\leq") for item in caps)
     if not problem.is_classical:
         yield Message("Below order 1, each step is by the limit lemma and the comparison lemma.")
     for move in claim.steps:
@@ -186,6 +242,8 @@ def _proof(problem: Problem, claim: Attracts) -> Iterator[Step]:
         result = [
             Math.join(variables[i], " = " if is_fixed else r" \leq ", centre[i]) for i in move.block
         ]
+        for split in move.splits:
+            yield from split_steps(problem, split)
         if move.is_exact:
             yield Message(
                 "This linear system is stable, so its only bounded whole solution is {result}.",
