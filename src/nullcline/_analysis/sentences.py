@@ -79,11 +79,18 @@ def _walls(statement: Statement) -> list[object]:
 def sentence_of(statement: Statement, condition: object) -> Message:
     """Without a full stop. `condition` is how its condition is shown."""
     text = subject_of(statement.kind, statement.label, statement.condition == NEVER)
+    if statement.margin:
+        text = Message(
+            "{subject}, on the branch that starts at the threshold, for {name} sufficiently close "
+            "to 1",
+            subject=text,
+            name=statement.names[0].name,
+        )
     if statement.varied:
         text = Message("{subject} (as {name} varies)", subject=text, name=statement.varied[0])
     if walls := _walls(statement):
         text = Message("{subject}, from starts with {walls},", subject=text, walls=walls)
-    if statement.where_it_exists:
+    if statement.where_it_exists and not statement.margin:
         text = Message("{subject}, where it exists,", subject=text)
     if _restricts_orders(statement):
         text = Message("{subject} {orders}", subject=text, orders=at_orders(statement.whole_orders))
@@ -103,6 +110,11 @@ def starts_of(statement: Statement, briefly: bool = False) -> Iterator[Message]:
         yield Message("This holds for solutions that start with {region}.", region=shown + totals)
     elif totals:
         yield Message("This holds within the conserved class {totals}.", totals=totals)
+    if statement.margin:
+        yield Message(
+            "Here {margin} is some positive number, which depends on the other parameters.",
+            margin=statement.margin,
+        )
     for item in statement.names:
         if isinstance(item.name, Radius) and item.name.name != "R0":
             yield Message("Here {name} is the reproduction number.", name=item.name)

@@ -23,9 +23,11 @@ from nullcline._model.model import Model
 from nullcline._notation.messages import Message, Step
 from nullcline._notation.names import initial_symbol, star_symbol, symbol, unused_name
 from nullcline._prover.method import Background, Goal, Outbreak, Proof
+from nullcline._prover.near_threshold import near_threshold
 from nullcline._prover.scheduler import Outcome, prove
 
 _KINDS = [kind.value for kind in Kind]
+_NEAR_THRESHOLD = 2  # seconds' worth of steps
 _MOST_BY_MINORS = 3  # infected states, for which conditions can do without R0
 
 
@@ -192,11 +194,36 @@ def _theorems(analysis: Analysis, outcomes: Sequence[Outcome]) -> Iterator[Theor
     yield from rivals
 
 
+def _near_threshold(
+    model: Model, background: Background, outcomes: Sequence[Outcome], budget: Budget
+) -> list[Outcome]:
+    """An extra theorem for the endemic state, if its local stability is not settled."""
+    threshold = background.outbreak and background.outbreak.threshold
+    proofs = [
+        proof for item in outcomes if item.goal.kind == Kind.BACKWARD for proof in item.proofs
+    ]
+    local = [item for item in outcomes if item.goal.kind == Kind.LOCALLY_STABLE]
+    supports = [item.goal.locus.support for item in local]
+    goals = {
+        item.goal.locus: item.goal
+        for item in local
+        if supports.count(item.goal.locus.support) == 1
+        and not any(proof.statement.converse for proof in item.proofs)
+    }
+    if not (threshold and proofs and goals):
+        return []
+    arguments = (model, proofs[0], threshold, *goals)
+    proof = budget.attempt(near_threshold, *arguments, share=0.5, least=_NEAR_THRESHOLD)
+    locus = proof and proof.statement.equilibrium
+    return [Outcome(goals[locus], (proof,), None, None, None)] if proof and locus else []
+
+
 def with_theorems(analysis: Analysis, budget: Budget) -> Analysis:
     model, known = analysis.model, (analysis.reproduction_numbers, analysis.equilibrium_formulas)
     named = () if model.depends_on_time else budget.attempt(thresholds, model, *known, share=0.1)
     background = _background(analysis, named or ())
     outcomes = prove(model, background, list(_goals(analysis, background)), budget)
+    outcomes += _near_threshold(model, background, outcomes, budget)
     theorems = sorted(
         _theorems(analysis, outcomes),
         key=lambda t: (_KINDS.index(t.kind), len(t.equilibrium or ""), t.equilibrium or ""),

@@ -360,6 +360,7 @@ def entail(
     `existence` says what is known where the equilibrium exists, and `point` how to use the
     equations that its starred coordinates solve.
     """
+    _need(not proved.statement.margin, "it holds close to the threshold only")
     if claim.equilibrium:
         proved = about(proved, claim.equilibrium)
     own, setting = proved.statement, claim.setting

@@ -116,6 +116,9 @@ class Statement:
     count: int | None = None  # of the points that the equilibrium's formula gives
     varied: tuple[Expr, Expr] | None = None  # a bifurcation's parameter and its critical value
     names: tuple[Named, ...] = ()
+    # It holds for some positive value of this symbol of its condition, which is not known, and only
+    # of the points on the branch that starts at `varied`.
+    margin: Symbol | None = None
 
     @property
     def label(self) -> str:
@@ -143,7 +146,7 @@ class Statement:
         names = {item.rational: item.name for item in reversed(self.names)}
 
         def renamed(item: Inequality) -> Inequality:
-            if 1 not in (item.greater, item.lesser):
+            if {item.greater, item.lesser}.isdisjoint((sympy.S.One, 1 + (self.margin or 0))):
                 return item
             greater, lesser = (names.get(side, side) for side in (item.greater, item.lesser))
             return Inequality(greater, lesser, item.strict)

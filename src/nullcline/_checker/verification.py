@@ -12,6 +12,7 @@ from nullcline._checker.conditions import NEVER, Case
 from nullcline._checker.frames import NECESSARY, SIDE, Duty, Frame
 from nullcline._checker.rules import (
     attraction,
+    branches,
     comparison,
     compound,
     crowding,
@@ -49,6 +50,7 @@ _RULES: dict[type, _Rule] = {  # type: ignore[type-arg]  # each takes the claim 
     claims.Saddle: _Rule(saddles.saddle, saddles.is_saddle),
     claims.Descends: _Rule(descent.descends, descent.is_descending),
     claims.Backward: _Rule(spectra.backward, spectra.is_backward),
+    branches.Emerges: _Rule(branches.emerges, branches.is_stable_nearby),
     claims.Lyapunov: _Rule(attraction.lyapunov, attraction.falls_to),
     claims.Attracts: _Rule(comparison.attracts, comparison.is_attracting),
     saturation.Saturated: _Rule(saturation.saturated, saturation.some_exists),

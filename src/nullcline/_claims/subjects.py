@@ -71,11 +71,16 @@ class Subject:
             )
         return next((item for item in found if item.name == self.name), None)
 
+    @property
+    def _theorems(self) -> list[Theorem]:
+        """Without those that hold only in a range of unknown width."""
+        return [t for t in self.analysis.theorems if not (t._proof and t._statement.margin)]
+
     def theorem(self, kind: str, evidence: Evidence = Evidence.PROVED) -> Theorem | None:
         name = self.formula.name if self.formula and kind not in ("positive", "bounded") else None
         wanted = (kind, name, evidence)
         return next(
-            (t for t in self.analysis.theorems if (t.kind, t.equilibrium, t.evidence) == wanted),
+            (t for t in self._theorems if (t.kind, t.equilibrium, t.evidence) == wanted),
             None,
         )
 
@@ -85,7 +90,7 @@ class Subject:
         name = self.formula.name if self.formula and is_local else None
         return [
             item
-            for theorem in self.analysis.theorems
+            for theorem in self._theorems
             if theorem._proof and (theorem.kind, theorem.equilibrium) == (kind, name)
             for item in theorem._proof.proved.lineage()
             if item.statement.kind == kind

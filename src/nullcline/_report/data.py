@@ -145,6 +145,7 @@ def _statement(item: Theorem) -> Json:
         "operator": statement.setting.operator,
         "orders": _orders(statement.orders),
         "converse_orders": _orders(statement.converse),
+        "near_threshold": statement.margin is not None,
         "varied": varied and {"parameter": varied[0], "critical": varied[1]},
     }
 

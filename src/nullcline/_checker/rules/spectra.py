@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -196,6 +196,34 @@ def is_unstable(base: Statement, claim: Unstable) -> Statement:
     return replace(is_stable(base, claim.stability), kind=Kind.UNSTABLE)
 
 
+def second_derivatives(
+    frame: Frame, claim: Backward, left: Sequence[Ratio]
+) -> tuple[list[list[Ratio]], list[Ratio]]:
+    """Of the equations weighted by `left`: in two states, and in a state and the parameter."""
+    kept, coordinates = frame.independent(), claim.stability.point.coordinates
+    parameter, reduced = frame.ring.index[claim.parameter], frame.in_class()
+    point = [(index, frame.constant(coordinates[index])) for index in kept]
+    point.sort(key=lambda pair: bool(pair[1]))  # zeros first, which keeps the rest short
+    weights = [weight for weight in left if weight]
+    fields = [reduced.field(row) for row, weight in zip(kept, left, strict=True) if weight]
+    critical = frame.constant(claim.critical)
+
+    def weighted(values: Iterable[Ratio]) -> Ratio:
+        return linear.dot(weights, [value.substitute(parameter, critical) for value in values])
+
+    bends: list[list[Ratio]] = []
+    pulls = []
+    for position, index in enumerate(kept):
+        slopes = [field.derivative(index) for field in fields]
+        later = [
+            weighted(slope.derivative(other).substitute_all(point) for slope in slopes)
+            for other in kept[position:]
+        ]
+        bends.append([*(row[position] for row in bends), *later])
+        pulls.append(weighted(x.substitute_all(point).derivative(parameter) for x in slopes))
+    return bends, pulls
+
+
 def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ratio]:
     """The frame at the critical value, and Castillo-Chavez and Song's coefficients a and b."""
     frame.need_rational()
@@ -204,7 +232,6 @@ def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ra
     free = frame.at_equilibrium(claim.stability.point)
     for equality in free.equalities(coordinates):
         free.identity(equality, "an equilibrium equation")
-    reduced = free.in_class()
     critical = free.put(parameter, free.constant(claim.critical))
     for (fact, strict), (there, _) in zip(free.facts, critical.facts, strict=True):
         if parameter in fact.variables:  # the critical value must be an admissible one
@@ -212,19 +239,9 @@ def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ra
     right, left = (
         [critical.constant(entry) for entry in vector] for vector in (claim.right, claim.left)
     )
-    # Zeros first, which keeps the rest short.
-    point = sorted(
-        ((i, free.constant(coordinates[i])) for i in kept), key=lambda pair: bool(pair[1])
-    )
-    moving = [(index, entry) for index, entry in zip(kept, right, strict=True) if entry]
-    a = b = frame.ring.number(0)
-    for row, weight in ((row, weight) for row, weight in zip(kept, left, strict=True) if weight):
-        field = reduced.field(row)
-        for index, entry in moving:
-            slope = field.derivative(index)
-            bends = [slope.derivative(other).substitute_all(point) for other, _ in moving]
-            a += weight * entry * linear.dot(bends, [other for _, other in moving])
-            b += weight * entry * slope.substitute_all(point).derivative(parameter)
+    bends, pulls = second_derivatives(free, claim, left)
+    a = linear.dot(right, [linear.dot(row, right) for row in bends])
+    b = linear.dot(right, pulls)
     matrix = [list(map(critical.value, row)) for row in jacobian_at(critical, coordinates)]
     for row, column in zip(matrix, linear.transpose(matrix), strict=True):
         critical.identity(linear.dot(row, right), "the right null vector")

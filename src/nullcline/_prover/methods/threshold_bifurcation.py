@@ -4,30 +4,66 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import sympy
+from sympy import Expr
+
 from nullcline._algebra import linear
 from nullcline._algebra.ring import (
     Ratio,
+    Ring,
     coefficients,
 )
 from nullcline._checker.certificates import (
     Backward,
+    Certificate,
     Point,
 )
+from nullcline._checker.conditions import Inequality
+from nullcline._checker.kernel import Proved
 from nullcline._checker.rules import spectra
 from nullcline._checker.statements import Kind, Locus, Named
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import symbol
 from nullcline._prover.method import Goal, Method, Proof
-from nullcline._prover.metzler import stability_claim
+from nullcline._prover.metzler import best_last, stability_claim
 from nullcline._prover.problem import Problem
 
+_LONGEST_EXPANDED = 60  # terms
+_LONGEST_SIMPLIFIED = 400  # beyond that, the condition is a > 0 as it stands
 
-def _null_vector(matrix: list[list[Ratio]], inside: list[int]) -> list[Ratio] | None:
-    """Scaled to 1 in its last non-zero entry among `inside`."""
-    basis = linear.null_space(matrix)
-    leads = [basis[0][index] for index in inside if basis[0][index]] if len(basis) == 1 else []
-    return [entry / leads[-1] for entry in basis[0]] if leads else None
+Entry = tuple[Ratio, Expr]  # a value, and how it is written
+
+
+def _combined(ring: Ring, terms: Sequence[tuple[Ratio, Entry]]) -> Entry:
+    """The sum of multiples. What would be long is left as a sum."""
+    zero = ring.number(0)
+    terms = [(scale, entry) for scale, entry in terms if scale and entry[0]]
+    values = [scale * value for scale, (value, _) in terms]
+    total = sum(values, zero)
+    if len(total) <= _LONGEST_EXPANDED:
+        return total, ring.factored(total)
+    brief, rest = zero, []
+    for value, (scale, (_, form)) in zip(values, terms, strict=True):
+        if len(value) <= _LONGEST_EXPANDED and len(brief + value) <= _LONGEST_EXPANDED:
+            brief += value
+        else:
+            rest.append(ring.factored(scale) * form)
+    return total, sympy.Add(ring.factored(brief), *rest)
+
+
+def _null_vector(ring: Ring, matrix: list[list[Ratio]], unit: int) -> list[Entry] | None:
+    """With 1 at `unit`, from the other rows, one triangular block after another."""
+    found = {unit: (ring.number(1), sympy.S.One)}
+    rest = [index for index in range(len(matrix)) if index != unit]
+    for positions in linear.triangular_blocks(linear.submatrix(matrix, rest)):
+        block, known = [rest[k] for k in positions], dict(found)
+        if not (inverse := linear.inverse(linear.submatrix(matrix, block))):
+            return None
+        for index, row in zip(block, inverse, strict=True):
+            scales = (-linear.dot(row, [matrix[i][j] for i in block]) for j in known)
+            found[index] = _combined(ring, list(zip(scales, known.values(), strict=True)))
+    return [found[index] for index in range(len(matrix))]
 
 
 def _bifurcation_claims(
@@ -60,16 +96,41 @@ def _bifurcation_claims(
             list(map(critical.value, row))
             for row in spectra.jacobian_at(critical, point.coordinates)
         ]
-        right, left = _null_vector(matrix, inside), _null_vector(linear.transpose(matrix), inside)
-        if right and left:
-            vectors = (tuple(map(frame.ring.factored, vector)) for vector in (right, left))
-            yield Backward(
-                stability, frame.ring.generators[index], frame.ring.factored(value), *vectors
-            )
+        for block in (b for b in linear.triangular_blocks(matrix) if set(b) <= set(inside)):
+            unit = best_last(matrix, block)
+            right = _null_vector(frame.ring, matrix, unit)
+            left = right and _null_vector(frame.ring, linear.transpose(matrix), unit)
+            if right and left:
+                vectors = (tuple(form for _, form in vector) for vector in (right, left))
+                parameter = frame.ring.generators[index]
+                yield Backward(stability, parameter, frame.ring.factored(value), *vectors)
+                break
 
 
-def _proof(problem: Problem, claim: Backward, threshold: Named) -> Iterator[Step]:
-    frame, a, b = spectra.branch_coefficients(problem.frame(), claim)
+def _coefficients(problem: Problem, claim: Backward) -> tuple[Entry, Entry]:
+    """Castillo-Chavez and Song's a and b, through the entries of w as they are written."""
+    frame = problem.frame()
+    bends, pulls = spectra.second_derivatives(frame, claim, list(map(frame.value, claim.left)))
+    right = [(frame.value(form), form) for form in claim.right]
+    # Each product w_i w_j is counted with the longer entry, which then need not be expanded.
+    order = sorted(range(len(right)), key=lambda index: len(right[index][0]))
+    terms = []
+    for count, j in enumerate(order):
+        earlier = (bends[j][i] * right[i][0] * 2 for i in order[:count] if bends[j][i])
+        terms.append((sum(earlier, bends[j][j] * right[j][0]), right[j]))
+    return _combined(frame.ring, terms), _combined(frame.ring, list(zip(pulls, right, strict=True)))
+
+
+def _decided(problem: Problem, claim: Backward, a: Entry) -> Proved | None:
+    if len(a[0]) <= _LONGEST_SIMPLIFIED:
+        return problem.establish(claim, iff=True)
+    if problem.holds(problem.frame(), -a[0]):
+        return problem.certify(Certificate(claim, problem.standing, None, iff=True))
+    return problem.certify(Certificate(claim, problem.standing, (Inequality(a[1]),), iff=True))
+
+
+def _proof(problem: Problem, claim: Backward, threshold: Named, a: Expr, b: Expr) -> Iterator[Step]:
+    frame = problem.frame()
     states = [problem.system.variables[index] for index in frame.independent()]
     yield Message(
         "Vary {parameter}. The threshold {threshold} is at",
@@ -93,7 +154,7 @@ def _proof(problem: Problem, claim: Backward, threshold: Named) -> Iterator[Step
         "parameter less its critical value. These are the coefficients of Castillo-Chavez and "
         "Song (2004):"
     )
-    yield (Row(symbol("a"), frame.ring.factored(a)), Row(symbol("b"), frame.ring.factored(b)))
+    yield (Row(symbol("a"), a), Row(symbol("b"), b))
     yield Message(
         "Since $b > 0$, the branch with $s > 0$ lies below the threshold where $a > 0$, and above "
         "it where $a < 0$."
@@ -112,8 +173,9 @@ def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
                 break
     sided.sort(key=lambda pair: len(pair[0]))  # a parameter that always reaches it comes first
     for side, claim in sided:
-        if proved := problem.assuming(side).establish(claim, iff=True):
-            yield Proof(proved, tuple(_proof(problem, claim, outbreak.threshold)))
+        a, b = _coefficients(problem, claim)
+        if proved := _decided(problem.assuming(side), claim, a):
+            yield Proof(proved, tuple(_proof(problem, claim, outbreak.threshold, a[1], b[1])))
             return
 
 
