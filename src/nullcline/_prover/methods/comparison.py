@@ -65,7 +65,7 @@ class _Chain:
             return frame.evaluated(found, [pair for pair in values if pair[0] in used])
 
         def states_in(value: Ratio) -> set[int]:
-            return value.variables if self.problem.system.is_rational else set(order)
+            return set(value.variables if self.problem.system.is_rational else order)
 
         fields = [(field, states_in(field)) for field in map(frame.field, block)]
         return [[slope(f, j) if j in used else zero for j in others or block] for f, used in fields]
