@@ -16,7 +16,7 @@ from nullcline._prover.method import Background, Goal
 from nullcline._prover.methods import crowding
 from nullcline._prover.problem import Problem, setting_of
 from nullcline._prover.scheduler import attempt
-from support import analysis
+from support import analysis, proved
 
 
 def _model(growth, eaten="a x y"):
@@ -63,3 +63,15 @@ def test_a_falling_contact_rate_gets_every_theorem():
     }
     assert found["globally_stable", "E0"] == "R0 < 1"
     assert found["exists", "E1"] == found["globally_stable", "E1"] == "R0 > 1"
+
+
+def test_a_herd_is_stable_above_a_third_of_its_capacity():
+    theorem = proved("statements/herd", "locally_stable", "E2")
+    assert (str(theorem.short_criterion), theorem.sharp) == ("3*x_star > K", True)
+
+
+def test_the_frames_of_a_problem_agree_on_new_terms():
+    problem = Problem(general(_model("r x (1 - x/K)", "a (1 - exp(-x)) y")))
+    terms = [sympy.exp(-name) for name in problem.setting.signs][:2]
+    values = [problem.frame().value(term) for term in terms]
+    assert [problem.frame().ring.factored(value) for value in values] == terms

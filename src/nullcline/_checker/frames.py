@@ -70,8 +70,10 @@ class Frame:
     solved: tuple[tuple[int, Ratio], ...] = ()
 
     @classmethod
-    def of(cls, setting: Setting, hypotheses: Iterable[Inequality] = ()) -> Frame:
-        ring = _ring_of(setting.variables, tuple(setting.signs), setting.rhs).copy()
+    def of(
+        cls, setting: Setting, hypotheses: Iterable[Inequality] = (), ring: Ring | None = None
+    ) -> Frame:
+        ring = ring or _ring_of(setting.variables, tuple(setting.signs), setting.rhs).copy()
         spend(5 + len(setting.variables))
         every = Orders.any(len(setting.variables))
         frame = cls(setting, ring, [], Scope(every, every))
@@ -92,6 +94,8 @@ class Frame:
             )
         except ZeroDivisionError:
             raise Invalid("a formula divides by zero") from None
+        except KeyError:
+            raise Invalid("there are too many terms that are not rational") from None
 
     def state(self, index: int) -> Ratio:
         return self.value(self.ring.variable(index))

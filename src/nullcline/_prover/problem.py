@@ -78,6 +78,7 @@ class Problem:
         self.local_names: set[Expr] = set()  # symbols of a proof, which no condition may use
         self._patience = Patience()
         self._provers: dict[object, Prover] = {}
+        self._ring: Ring | None = None
         self._domain: Invariant | None = None
         self.standing: Case = ()
         if (positive := self.known(Kind.POSITIVE)) and (certificate := positive.certificates[0]):
@@ -164,7 +165,12 @@ class Problem:
         return Logic(self.setting, self.witness, self.standing, point)
 
     def frame(self) -> Frame:
-        return Frame.of(self.setting, self.standing)
+        if self.system.is_rational:
+            return Frame.of(self.setting, self.standing)
+        # Terms such as exp(-m*K) take spare variables, which must mean the same in each frame.
+        frame = Frame.of(self.setting, self.standing, self._ring)
+        self._ring = frame.ring
+        return frame
 
     def prover(self, frame: Frame, facts: Sequence[Fact] | None = None) -> Prover:
         facts = frame.all_facts() if facts is None else tuple(facts)
