@@ -224,6 +224,15 @@ def second_derivatives(
     return bends, pulls
 
 
+def cofactors(bends: Sequence[Sequence[Ratio]], right: Sequence[Ratio]) -> list[Ratio]:
+    """What multiplies each entry in a symmetric form. A product goes with its longer entry."""
+    order, found = sorted(range(len(right)), key=lambda index: len(right[index])), {}
+    for count, j in enumerate(order):
+        earlier = (bends[j][i] * right[i] * 2 for i in order[:count] if bends[j][i])
+        found[j] = sum(earlier, bends[j][j] * right[j])
+    return [found[index] for index in range(len(right))]
+
+
 def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ratio]:
     """The frame at the critical value, and Castillo-Chavez and Song's coefficients a and b."""
     frame.need_rational()
@@ -240,7 +249,7 @@ def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ra
         [critical.constant(entry) for entry in vector] for vector in (claim.right, claim.left)
     )
     bends, pulls = second_derivatives(free, claim, left)
-    a = linear.dot(right, [linear.dot(row, right) for row in bends])
+    a = linear.dot(right, cofactors(bends, right))
     b = linear.dot(right, pulls)
     matrix = [list(map(critical.value, row)) for row in jacobian_at(critical, coordinates)]
     for row, column in zip(matrix, linear.transpose(matrix), strict=True):

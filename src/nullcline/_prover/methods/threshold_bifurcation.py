@@ -112,12 +112,8 @@ def _coefficients(problem: Problem, claim: Backward) -> tuple[Entry, Entry]:
     frame = problem.frame()
     bends, pulls = spectra.second_derivatives(frame, claim, list(map(frame.value, claim.left)))
     right = [(frame.value(form), form) for form in claim.right]
-    # Each product w_i w_j is counted with the longer entry, which then need not be expanded.
-    order = sorted(range(len(right)), key=lambda index: len(right[index][0]))
-    terms = []
-    for count, j in enumerate(order):
-        earlier = (bends[j][i] * right[i][0] * 2 for i in order[:count] if bends[j][i])
-        terms.append((sum(earlier, bends[j][j] * right[j][0]), right[j]))
+    scales = spectra.cofactors(bends, [value for value, _ in right])
+    terms = list(zip(scales, right, strict=True))
     return _combined(frame.ring, terms), _combined(frame.ring, list(zip(pulls, right, strict=True)))
 
 
