@@ -121,7 +121,9 @@ class _Search:
         self.frame = frame = attraction.interior(problem.frame(), replace(base, terms=tuple(inner)))
         self.centre = [frame.value(item) for item in point.coordinates]
         self.samples = Samples(frame, self.centre, given)
-        self.base = replace(base, followers=tuple(followers_of(frame, problem)))
+        self.base = replace(
+            base, followers=tuple(followers_of(problem.frame().in_class(), problem))
+        )
         self.core = [index for index in frame.independent() if index not in self.base.followers]
         self.program = Program(self.samples, self.core)
         stars = map(frame.ring.generators.__getitem__, range(frame.size, 2 * frame.size))
