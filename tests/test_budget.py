@@ -21,9 +21,9 @@ def test_steps_are_counted_and_limited():
     whole = budget.steps
     budget.run(_budget.spend, 1000)
     assert budget.steps == whole - 1000
-    with pytest.raises(OutOfSteps):
+    with pytest.raises(OutOfSteps) as caught:
         budget.run(_budget.spend, whole / 2, share=0.1)
-    assert budget.steps == pytest.approx(0.9 * (whole - 1000))
+    assert (budget.steps, caught.value.needed) == (whole - 1000, whole / 2)
 
 
 def test_a_helper_that_dies_is_not_said_to_be_out_of_time():

@@ -68,6 +68,11 @@ class Stopped(Exception):
 class OutOfSteps(Stopped):
     """It stops here on every computer."""
 
+    @property
+    def needed(self) -> float:
+        """The task cannot finish in fewer steps. What it did not get to do is not charged."""
+        return self.args[0] if self.args else 0
+
 
 class OutOfTime(Stopped):
     """It might have gone on, on a faster computer."""
@@ -104,10 +109,9 @@ def steps_left() -> float:
 
 def spend(steps: float = 1) -> None:
     """Count work that is about to be done. A step is about a small polynomial's factorisation."""
+    if _meter.spent + steps > _meter.limit:
+        raise OutOfSteps(_meter.spent + steps)
     _meter.spent += steps
-    if _meter.spent > _meter.limit:
-        _meter.spent = _meter.limit
-        raise OutOfSteps
     if time.monotonic() > _meter.deadline:
         raise OutOfTime
 

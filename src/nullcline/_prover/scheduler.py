@@ -24,7 +24,8 @@ from nullcline._prover.problem import Problem
 
 _FIRST_STEPS = 30_000
 _FIRST_SHARE = 0.2
-_GROWTH = 1.5  # a second try with fewer steps than this times the first is not worth making
+_GROWTH, _LEAST_GROWTH = 3.5, 1.3  # of the steps, from one try to the next
+_COSTLY = 2  # such a global method waits for a second try of the cheaper questions
 _JOINING = 0.25  # seconds' worth of steps
 _STAGES = list(Kind)
 
@@ -40,7 +41,9 @@ def settles(proof: Proof, goal: Goal) -> bool:
     """Whether no other method could add to it."""
     statement = proof.statement
     is_whole = statement.converse is not None or statement.condition == ALWAYS
-    return proof.counterexample is None and is_whole and _rank(proof, goal)[:2] == (False, False)
+    if proof.counterexample is not None or not is_whole or _misses_orders(proof, goal):
+        return False
+    return statement.holds_start(goal.given) is not False
 
 
 def _misses_orders(proof: Proof, goal: Goal) -> bool:
@@ -129,6 +132,7 @@ class _Scheduler:
         )
         self.best: dict[Goal, Proof] = {}
         self.found: dict[Goal, list[Proof]] = {goal: [] for goal in goals}
+        self.settled: set[Goal] = set()
         self.refuted: dict[Goal, Proof] = {}
         self._joins: dict[tuple[kernel.Proved, ...], Proof] = {}
 
@@ -143,7 +147,7 @@ class _Scheduler:
         )
 
     def _is_open(self, goal: Goal) -> bool:
-        return not self.is_moot(goal) and not (goal in self.best and settles(self.best[goal], goal))
+        return goal not in self.settled and not self.is_moot(goal)
 
     def _known(self, task: _Task) -> list[tuple[Goal, Proof]]:
         return [
@@ -153,22 +157,31 @@ class _Scheduler:
             and (task.method.sees_all or goal.equilibrium in (None, task.goal.equilibrium))
         ]
 
+    def _turn(self, task: _Task) -> tuple[tuple[object, ...], float] | None:
+        """When a task is due, and its steps; None if another try would get no further."""
+        left, stop = self.budget.steps, task.last.stop
+        is_global = task.goal.kind == Kind.GLOBALLY_STABLE
+        if task.known != self._known(task):
+            steps = max(min(_FIRST_STEPS, _FIRST_SHARE * left), min(task.steps, left))
+            return (2 * (is_global and task.method.cost >= _COSTLY),), steps
+        if not isinstance(stop, OutOfSteps):
+            return None
+        reached = max(task.steps, stop.needed)
+        if not 0 < _LEAST_GROWTH * reached <= left:
+            return None
+        # Each try starts afresh, so a few long ones are better than many short ones.
+        is_early = not is_global and reached < 2 * _FIRST_STEPS
+        turn = (1 if is_early else 3, task.goal in self.best, task.steps > _FIRST_STEPS)
+        return turn, min(_GROWTH * reached, left)
+
     def _next(self) -> tuple[_Task, float] | None:
         """The task to run, and its share of the steps left."""
-        tasks, left = [task for task in self.tasks if self._is_open(task.goal)], self.budget.steps
-        for task in tasks:
-            if task.known != self._known(task):
-                steps = max(min(_FIRST_STEPS, _FIRST_SHARE * left), min(task.steps, left))
-                return task, steps / max(left, 1)
-        stopped = [
-            task
-            for task in tasks
-            if isinstance(task.last.stop, OutOfSteps) and 0 < _GROWTH * task.steps <= left
-        ]
-        if not stopped:
+        tasks = [task for task in self.tasks if self._is_open(task.goal)]
+        due = [(*turn, task) for task in tasks if (turn := self._turn(task))]
+        if not due:
             return None
-        task = min(stopped, key=lambda task: (task.goal in self.best, task.steps))
-        return task, max(1 / len(stopped), _GROWTH * task.steps / left)
+        _, steps, task = min(due, key=lambda entry: entry[0])
+        return task, steps / max(self.budget.steps, 1)
 
     def _run(self, task: _Task, share: float) -> None:
         goal, task.known, task.steps = task.goal, self._known(task), share * self.budget.steps
@@ -183,6 +196,7 @@ class _Scheduler:
             else:
                 self.found[goal].append(proof)
                 self.best[goal] = self._ranked(goal)[0]
+                self.settled |= {goal} if settles(self.best[goal], goal) else set()
 
     def run(self) -> None:
         while chosen := self._next():
@@ -204,8 +218,8 @@ class _Scheduler:
         return Outcome(goal, proofs, self.refuted.get(goal), reason, stop)
 
     def _ranked(self, goal: Goal) -> list[Proof]:
-        finished = (self._finished(goal, proof) for proof in self.found[goal])
-        return sorted(finished, key=lambda proof: _rank(proof, goal))
+        finished = [self._finished(goal, proof) for proof in self.found[goal]]
+        return sorted(finished, key=lambda p: _rank(p, goal)) if len(finished) > 1 else finished
 
     def _chosen(self, goal: Goal) -> Iterator[Proof]:
         """The best, and the next if it is sharper or holds at more orders."""

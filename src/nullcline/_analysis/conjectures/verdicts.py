@@ -26,8 +26,8 @@ from nullcline._notation.messages import Math, Message
 from nullcline._notation.names import symbol
 
 SEED = 0
-_MOST_SAMPLES = 4000
-_SAMPLES_PER_SECOND = 150  # of the budget
+_MOST_SAMPLES = 3000
+_SAMPLES_PER_SECOND = 100  # of the budget
 _MOST_ENTRIES = 400_000  # of all the Jacobians together
 _SLOW_SAMPLES = 100  # with unequal orders or another operator, each is classified on its own
 _STARTS = 40
@@ -51,8 +51,9 @@ def _trial(sample: Sample, theorem: Theorem) -> Trial:
 def _sampled(sample: Sample, theorem: Theorem) -> Sampled | None:
     trial, space = _trial(sample, theorem), sample.space
     if 0 < trial.applies.sum() < sample.count / 3:  # few meet its hypothesis: look near those
-        more = space.draw(sample.count, sample.random, sample.rows[:, trial.applies])
-        trial = _trial(Sample(space, np.hstack([sample.rows, more]), sample.random), theorem)
+        hits = sample.rows[:, trial.applies]
+        more = space.draw(sample.count - hits.shape[1], sample.random, hits)
+        trial = _trial(Sample(space, np.hstack([hits, more]), sample.random), theorem)
     fails = trial.applies & trial.fails
     tried = int(np.sum(trial.applies & trial.agrees | fails))
     if not tried:
