@@ -81,7 +81,7 @@ def test_one_root_is_not_called_the_only_equilibrium(tmp_path):
     ("text", "lemmas"),
     [
         ("D^0.8 S = L - b S I - m S; D^0.8 I = b S I - g I", ["Limit", "Comparison", "Invariance"]),
-        ("D^0.8 x = L - m x", ["Limit", "Comparison"]),
+        ("D^0.8 x = -m x", ["Limit", "Comparison"]),
         ("S' = L - b S I - m S; I' = b S I - g I", []),
         ("D^0.8 x = r x - x y; D^0.8 y = x y - d y", []),
     ],

@@ -177,22 +177,25 @@ class Sample:
                 break
         return np.where(np.abs(change).max(axis=1) < 1e-7, point, np.nan)
 
+    def searched(self, formula: EquilibriumFormula, wanted: Mask | bool = True) -> Array:
+        """One equilibrium with the formula's non-zero states, from where a solution settles."""
+        space, present = self.space, np.array([s in formula.support for s in formula.point])
+        scale = np.tile(np.maximum(space.start, 0)[:, None], self.count)
+        starts = np.where(wanted, self.starts(scale) * present[:, None], np.nan)
+        path = space.paths(self.rows, starts, 10 * self.slowest(starts), classical=True)
+        guess = np.where(np.isfinite(path[-1]), path[2:].mean(axis=0), starts)
+        return self._polished(guess, present)
+
     def points(self, formula: EquilibriumFormula) -> Array:
         """By root, state and sample, the largest first. Without a formula, at most one is found."""
         if formula.name in self._points:
             return self._points[formula.name]
-        space = self.space
-        if formula.solved:
-            points = feasible_points(
-                formula, lambda f, x: space.values(f, self.rows, x), self.count
-            )
-        else:
-            present = np.array([state in formula.support for state in formula.point])
-            scale = np.tile(np.maximum(space.start, 0)[:, None], self.count)
-            starts = self.starts(scale) * present[:, None]
-            path = space.paths(self.rows, starts, 10 * self.slowest(starts), classical=True)
-            guess = np.where(np.isfinite(path[-1]), path[2:].mean(axis=0), starts)
-            points = self._polished(guess, present)[None]
+        space, present = self.space, np.array([s in formula.support for s in formula.point])
+        points = feasible_points(formula, lambda f, x: space.values(f, self.rows, x), self.count)
+        if not formula.solved:
+            points = self.searched(formula)[None]
+        elif formula.root is not None:  # a long formula can lose all its digits
+            points = np.array([self._polished(point, present) for point in points])
         r0 = space.analysis.r0
         key = points[:, [space.model.states.index(s) for s in r0.infected] if r0 else [0]].sum(1)
         points = np.take_along_axis(points, np.argsort(-key, axis=0)[:, None], axis=0)

@@ -64,7 +64,10 @@ def existence(sample: Sample, formula: EquilibriumFormula) -> Trial:
     there = _is_there(sample, formula)
     # A search that found nothing has shown nothing; only a formula can say that there is none.
     is_certain = all(item.solved for item in sample.space.analysis.equilibrium_formulas)
-    return Trial(*side, there, ~there & is_certain, sample.rows)
+    fails = side[1] & ~there & is_certain
+    if fails.any():  # rounding in the formula may have hidden it
+        fails &= ~np.isfinite(sample.searched(formula, fails)).all(axis=0)
+    return Trial(*side, there, fails, sample.rows)
 
 
 def local_stability(sample: Sample, formula: EquilibriumFormula) -> Trial:
