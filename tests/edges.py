@@ -164,8 +164,6 @@ def hold_against_numerics(result, seed, trials=4):
         if data["r0"] and not data["r0"]["formula"]:
             values["R0"] = nullcline.analyze(model, theorems=False).r0.value
         for theorem in (item for item in data["theorems"] if item["evidence"] == "proved"):
-            if theorem["statement"]["near_threshold"]:  # no drawn values are known to meet it
-                continue
             hypotheses = [x for x in theorem["assumptions"] if x.split(" ")[0] not in orders]
             if not all(map(values.of, [theorem["premise"], *hypotheses])):
                 continue

@@ -141,3 +141,12 @@ def test_candidates_that_leave_out_a_family_say_so(rival, has_family, tmp_path):
     lines = f"x' = x (1 - x - y)\ny' = y (1 - {rival} - y)"
     _, report, _ = outputs(nullcline.analyze(nullcline.parse(lines), theorems=False), tmp_path)
     assert ("This list may leave out" in report) == has_family
+
+
+def test_a_theorem_for_order_one_is_marked_on_a_fractional_model():
+    result = analysis("statements/rm05")
+    own, other = [
+        t for t in result.theorems if (t.kind, t.equilibrium) == ("globally_stable", "E2")
+    ]
+    assert (own.orders, other.orders, other.holds) == ("equal", "one", False)
+    assert "E2 is globally asymptotically stable at order 1 if and only if" in result.summary()

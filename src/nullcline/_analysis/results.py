@@ -166,7 +166,7 @@ class Theorem:
     criterion: Boolean = sympy.true
     sharp: bool = False  # whether, under the premise, the criterion is also necessary
     holds: bool | None = None  # whether the given values meet the condition
-    orders: str = "any"  # or "equal", or "given" if it needs the model's own
+    orders: str = "any"  # "equal"; "given" if it needs the model's own; "one" if it needs 1 instead
     assumptions: tuple[Boolean, ...] = ()
     region: tuple[Boolean, ...] = ()
     count: int | None = None  # for exists: how many there are under the condition, if known
@@ -184,6 +184,11 @@ class Theorem:
     def _statement(self) -> Statement:
         assert self._proof
         return self._proof.statement
+
+    @property
+    def near_threshold(self) -> bool:
+        """Whether it holds only for R0 within some unknown margin of 1."""
+        return bool(self._proof and self._statement.margin)
 
     @property
     def condition(self) -> Boolean:

@@ -113,14 +113,21 @@ def _with_formula(analysis: Analysis, condition: Boolean) -> Boolean:
         return condition.xreplace(dict.fromkeys(radii, formula))
 
 
+def _orders_word(statement: Statement) -> str:
+    orders, setting = statement.whole_orders, statement.setting
+    if not orders.is_fixed:
+        return "any" if len(set(orders.entries)) == len(orders.entries) else "equal"
+    is_given = not orders.equations(setting.orders) or not orders.equations(setting.order_values)
+    return "given" if is_given else "one"
+
+
 def _view(analysis: Analysis, outcome: Outcome, proof: Proof) -> Theorem:
-    statement, orders = proof.statement, proof.statement.whole_orders
+    statement = proof.statement
     assumed, inferred = _assumptions(analysis.model, statement)
     if statement.kind == Kind.BOUNDED:
         region = [sympy.Le(item.lesser, item.greater, evaluate=False) for item in statement.region]
     else:
         region = [item.relation() for item in statement.starts]
-    is_any = len(set(orders.entries)) == len(orders.entries)
     return Theorem(
         statement.kind.value,
         Evidence.PROVED,
@@ -130,7 +137,7 @@ def _view(analysis: Analysis, outcome: Outcome, proof: Proof) -> Theorem:
         short_criterion=statement.by_name(),
         sharp=statement.converse is not None,
         holds=_holds(analysis, statement, outcome.goal),
-        orders="given" if orders.is_fixed else "any" if is_any else "equal",
+        orders=_orders_word(statement),
         assumptions=tuple(assumed),
         region=tuple(region),
         count=statement.count,

@@ -74,7 +74,7 @@ class Subject:
     @property
     def _theorems(self) -> list[Theorem]:
         """Without those that hold only in a range of unknown width."""
-        return [t for t in self.analysis.theorems if not (t._proof and t._statement.margin)]
+        return [t for t in self.analysis.theorems if not t.near_threshold]
 
     def theorem(self, kind: str, evidence: Evidence = Evidence.PROVED) -> Theorem | None:
         name = self.formula.name if self.formula and kind not in ("positive", "bounded") else None

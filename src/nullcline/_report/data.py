@@ -145,7 +145,6 @@ def _statement(item: Theorem) -> Json:
         "operator": statement.setting.operator,
         "orders": _orders(statement.orders),
         "converse_orders": _orders(statement.converse),
-        "near_threshold": statement.margin is not None,
         "varied": varied and {"parameter": varied[0], "critical": varied[1]},
     }
 
@@ -209,8 +208,12 @@ def analysis_data(analysis: Analysis) -> Json:
         "r0_reason": analysis.r0_reason,
         "reproduction_numbers": list(map(_reproduction, analysis.reproduction_numbers)),
         "theorems": [
-            _theorem(analysis, item) for item in analysis.theorems if item.kind != _BIFURCATION
+            _theorem(analysis, item)
+            for item in analysis.theorems
+            if item.kind != _BIFURCATION and not item.near_threshold
         ],
+        # Apart, since their conditions have a margin that is no parameter.
+        "near_threshold": [_theorem(analysis, x) for x in analysis.theorems if x.near_threshold],
         "threshold_bifurcation": next(
             (_theorem(analysis, item) for item in analysis.theorems if item.kind == _BIFURCATION),
             None,
