@@ -117,8 +117,8 @@ def _orders_word(statement: Statement) -> str:
     orders, setting = statement.whole_orders, statement.setting
     if not orders.is_fixed:
         return "any" if len(set(orders.entries)) == len(orders.entries) else "equal"
-    is_given = not orders.equations(setting.orders) or not orders.equations(setting.order_values)
-    return "given" if is_given else "one"
+    pairs = zip(orders.entries, setting.order_values, strict=True)
+    return "one" if any(wanted == 1 != given for wanted, given in pairs) else "given"
 
 
 def _view(analysis: Analysis, outcome: Outcome, proof: Proof) -> Theorem:
