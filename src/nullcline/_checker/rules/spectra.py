@@ -238,6 +238,8 @@ def branch_coefficients(frame: Frame, claim: Backward) -> tuple[Frame, Ratio, Ra
     frame.need_rational()
     coordinates, kept = claim.stability.point.coordinates, frame.independent()
     parameter = frame.ring.index[claim.parameter]
+    if any(term.args and term.has(claim.parameter) for term in frame.ring.generators):
+        raise Invalid("the varied parameter is inside a term that is not rational")
     free = frame.at_equilibrium(claim.stability.point)
     for equality in free.equalities(coordinates):
         free.identity(equality, "an equilibrium equation")
