@@ -18,6 +18,7 @@ from nullcline.errors import InputError, suggest
 _PIECE = re.compile(r"\$([^$]+)\$|\{(\w+)\}")
 _PLAIN_SIGNS = {"geq": ">=", "leq": "<=", "neq": "!=", "to": "->", "infty": "infinity"}
 _PLAIN_SIGNS |= {"left": "", "right": "", "pm": "+-", "times": " x"}
+_PLAIN_SIGNS |= {"le": "<=", "ge": ">=", "cdot": ".", "nabla": "grad"}
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Math:
     @classmethod
     def literal(cls, latex: str) -> Math:
         text = re.sub(r"\\([A-Za-z]+)", lambda match: _PLAIN_SIGNS.get(match[1], match[1]), latex)
+        text = re.sub(r"\^\{([^{}]+[-+ ][^{}]+)\}", r"^(\1)", text)  # a longer exponent stays whole
         return cls(re.sub(r"[{}]|\\[,;]|_(?=\d)|mathrm", "", text), latex)
 
     @classmethod
