@@ -47,11 +47,13 @@ def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
             "No other equation depends on {states}, so that is left for last.", states=followers
         )
     yield from substitution_steps(problem.frame().at_equilibrium(claim.point), claim.point)
+    name, dummy = problem.letter("L"), problem.letter("s")
+    rate = Math.join("D", name)
     yield Message("Take the function")
     formulas = [_term_formula(term, variables, centre) for term in claim.terms]
     rows = [
         Row(
-            symbol("L"),
+            name,
             tuple(
                 sympy.Mul(
                     term.coefficient,
@@ -68,17 +70,17 @@ def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
         if term.state is not None and formula.is_Symbol and term.kind != "linear":
             state, rest = variables[term.state], centre[term.state]
             slope = 1 - 1 / term.form if term.kind == "integral" else (state - rest) * term.form
-            inside = slope.xreplace({state: symbol("s")})
+            inside = slope.xreplace({state: dummy})
             latex = (
                 rf"\int_{{{latex_of(rest)}}}^{{{latex_of(state)}}} "
-                rf"\left({latex_of(inside)}\right) ds"
+                rf"\left({latex_of(inside)}\right) d{latex_of(dummy)}"
             )
             rows.append(
                 Row(
                     formula,
                     Math(
-                        f"integral of {Math.of(inside).text} ds from {Math.of(rest).text} to "
-                        f"{state}",
+                        f"integral of {Math.of(inside).text} d{dummy} "
+                        f"from {Math.of(rest).text} to {state}",
                         latex,
                     ),
                 )
@@ -94,14 +96,15 @@ def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
         yield Message(
             "It is zero at the equilibrium, positive elsewhere, and has compact level sets. It "
             "is also "
-            r"convex, so that $DL \leq \nabla L \cdot f$ for the Caputo derivative, a weighted "
-            r"sum of past differences:"
+            "convex, so that {inequality} for the Caputo derivative, a weighted "
+            "sum of past differences:",
+            inequality=Math.join(rate, r" \leq \nabla ", name, r" \cdot f"),
         )
     gap = sympy.Function("Phi")
     terms = [sympy.Mul(-1, *part) for part in claim.parts] + [
         -weight * gap(ratio) for weight, ratio in claim.ratios
     ]
-    yield (Row(Math.literal("DL"), tuple(terms), "=" if is_classical else r"\leq"),)
+    yield (Row(rate, tuple(terms), "=" if is_classical else r"\leq"),)
     if claim.ratios:
         yield Message(
             r"Here $\Phi(m) = m - 1 - \ln m$, which is positive except at $m = 1$; the "
@@ -109,9 +112,10 @@ def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
         )
     chain = [Math.join(variables[step.state], " = ", step.value) for step in claim.settling]
     yield Message(
-        "Every weight is positive, so $DL \\leq 0$. On a whole solution along which these terms "
+        "Every weight is positive, so {falls}. On a whole solution along which these terms "
         "all "
         "vanish, they and then the equations give in turn {chain}.",
+        falls=Math.join(rate, r" \leq 0"),
         chain=chain,
     )
     if is_classical:

@@ -10,7 +10,6 @@ from nullcline._checker.statements import Locus, Named
 from nullcline._model.model import Model
 from nullcline._model.system import general
 from nullcline._notation.messages import Message
-from nullcline._notation.names import symbol, unused_name
 from nullcline._prover.method import Proof
 from nullcline._prover.problem import Problem
 
@@ -23,14 +22,16 @@ def near_threshold(
     forward = failing([] if certificate.conditions is None else [certificate.conditions])
     if not isinstance(certificate.claim, Backward) or len(forward) != 1:
         return None
-    margin = symbol(unused_name("epsilon", {*model.parameters, *model.states, *model.definitions}))
+    margin = problem.letter("epsilon")
     for locus in loci:
         claim = Emerges(certificate.claim, locus, threshold.rational, margin)
         if proved := problem.certify(Certificate(claim, certificate.standing, forward[0])):
             step = Message(
-                "The bifurcation at the threshold is forward, with $a < 0$ and $b > 0$. On its "
-                "branch the eigenvalue that was zero is real, and has the sign of $a s$ for small "
-                "$s > 0$. The others keep their negative real parts by continuity."
+                "The bifurcation at the threshold is forward, with {a} negative and {b} positive. "
+                "On its branch the eigenvalue that was zero is real, and has the sign of {a} near "
+                "the threshold. The others keep their negative real parts by continuity.",
+                a=problem.letter("a"),
+                b=problem.letter("b"),
             )
             return Proof(kernel.through(proved, [threshold]), (step,))
     return None

@@ -23,7 +23,7 @@ from nullcline._checker.witnesses import Fact, Invalid, Witness
 from nullcline._formulas.arithmetic import truth_of
 from nullcline._model.system import System
 from nullcline._notation.messages import Message
-from nullcline._notation.names import TIME, symbol
+from nullcline._notation.names import TIME, symbol, unused_name
 from nullcline._prover.method import Background, Goal, Obstacle, Proof
 from nullcline._prover.pools import natural_pools, pools_of
 from nullcline._prover.signs import Patience, Prover
@@ -189,6 +189,13 @@ class Problem:
     def sign(self, frame: Frame, item: Expr | Ratio) -> int:
         goal = frame.value(item)
         return self.prover(frame).sign(goal)
+
+    def letter(self, wanted: str) -> sympy.Symbol:
+        """A name for something in a proof, which the model does not use for something else."""
+        model = self.system.model
+        taken = {*model.parameters, *model.states, *model.definitions}
+        twins = {f"{name[0]}_{name[1:]}" for name in taken}  # a2 is typeset as a_2 is
+        return symbol(unused_name(wanted, taken | twins))
 
     def certify(self, certificate: Certificate) -> Proved | None:
         """What the certificate proves, if witnesses are found and the checker accepts them."""

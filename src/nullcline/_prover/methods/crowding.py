@@ -12,7 +12,7 @@ from nullcline._checker.frames import Frame
 from nullcline._checker.rules.crowding import Crowded, open_orthant, responses
 from nullcline._checker.statements import Kind
 from nullcline._notation.messages import Math, Message, Row, Step
-from nullcline._notation.names import star_symbol, symbol
+from nullcline._notation.names import star_symbol
 from nullcline._prover.method import Goal, Lemma, Method, Proof
 from nullcline._prover.problem import Problem
 
@@ -45,19 +45,22 @@ def _proof(problem: Problem, frame: Frame, claim: Crowded) -> Iterator[Step]:
     stars = [star_symbol(x.name) for x in variables]
     terms = zip(claim.weights, variables, stars, strict=True)
     yield Message("On positive states, take Volterra's function")
-    yield (Row(symbol("V"), tuple(c * (x - s - s * sympy.log(x / s)) for c, x, s in terms)),)
+    name = problem.letter("V")
+    yield (Row(name, tuple(c * (x - s - s * sympy.log(x / s)) for c, x, s in terms)),)
     yield Message(
         "The weights cancel the effects of different states on one another. By the mean value "
-        "theorem, $DV$ is at most an average, over the segment from the equilibrium, of the sum "
-        "of each weight times the squared deviation times the slope of the growth per head:"
+        "theorem, {rate} is at most an average, over the segment from the equilibrium, of the sum "
+        "of each weight times the squared deviation times the slope of the growth per head:",
+        rate=Math.join("D", name),
     )
     yield tuple(
         Row(Math.join(r"\partial (D ", x, "/", x, r")/\partial ", x), frame.ring.factored(row[k]))
         for k, (x, row) in enumerate(zip(variables, matrix, strict=True))
     )
     yield Message(
-        "So $V$ falls unless {states} is at its equilibrium value. While that lasts, the "
+        "So {name} falls unless {states} is at its equilibrium value. While that lasts, the "
         "equations hold every other state at its own, and the invariance principle ends the proof.",
+        name=name,
         states=[variables[index] for index in claim.crowded],
     )
 

@@ -26,7 +26,6 @@ from nullcline._checker.rules.planar import Planar, Powers, Solved, determinant,
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
-from nullcline._notation.names import symbol
 from nullcline._prover.census import CensusTaker, invasions
 from nullcline._prover.limits import floors_of, followers_of
 from nullcline._prover.method import Goal, Method, Proof
@@ -117,12 +116,13 @@ def _proof(problem: Problem, claim: Planar, region: Frame, core: list[int]) -> I
         yield Message("There is no other equilibrium, and so no closed orbit.")
     elif len(core) == 2:
         yield from substitution_steps(region, claim.stability.point)
-        yield Message("With Dulac's multiplier $B$, the divergence of $B f$ over $B$ is negative:")
+        name = problem.letter("B")
+        yield Message("With Dulac's multiplier {name}, the divergence is negative:", name=name)
         powers = [sympy.Pow(base, exponent) for base, exponent in claim.multiplier]
         yield (
-            Row(symbol("B"), sympy.Mul(*powers)),
+            Row(name, sympy.Mul(*powers)),
             Row(
-                Math.literal(r"\mathrm{div}(B f)/B"),
+                Math.join(r"\mathrm{div}(", name, " f)/", name),
                 region.ring.factored(divergence(region, core, claim.multiplier)),
             ),
         )

@@ -16,7 +16,6 @@ from nullcline._checker.rules.planar import leading
 from nullcline._checker.rules.reduction import Reduction
 from nullcline._checker.statements import Kind
 from nullcline._notation.messages import Math, Message, Row, Step
-from nullcline._notation.names import symbol
 from nullcline._prover.limits import followers_of, persistence_claims
 from nullcline._prover.method import Goal, Method, Proof
 from nullcline._prover.points import bare_point, removals
@@ -41,22 +40,25 @@ def _norms(problem: Problem, frame: Frame, base: Compound) -> Iterator[Compound]
             yield replace(base, order=order, signs=signs, weight=gauge / z, gauge=gauge)
 
 
-def _proof(frame: Frame, claim: Compound) -> Iterator[Step]:
+def _proof(problem: Problem, frame: Frame, claim: Compound) -> Iterator[Step]:
     variables = frame.setting.variables
     followers = [variables[index] for index in claim.followers]
     if followers:
         yield Message(
             "No other equation depends on {states}, so that is left for last.", states=followers
         )
+    weight, gauge = problem.letter("w"), problem.letter("u")
     yield Message(
         "Solutions are bounded, and no compact invariant set on the boundary attracts one from "
         "inside. So they persist uniformly. For the second compound matrix in the states "
-        "{states}, take the norm $\\max(|z_1|, w (|z_2| + |z_3|))$, and let",
+        "{states}, take the norm {norm}, and let",
+        norm=Math.join(r"\max(|z_1|, ", weight, " (|z_2| + |z_3|))"),
         states=[variables[index] for index in claim.order],
     )
-    yield Row(symbol("w"), claim.weight), Row(symbol("u"), claim.gauge)
+    yield Row(weight, claim.weight), Row(gauge, claim.gauge)
     yield Message(
-        "The Lozinskii measure is at most $u'/u$ plus the greatest of these, which are negative:"
+        "The Lozinskii measure is at most {rate} plus the greatest of these, which are negative:",
+        rate=Math.join(gauge, "'/", gauge),
     )
     yield tuple(
         Row(Math.literal(f"g_{number}"), frame.ring.factored(value))
@@ -92,7 +94,7 @@ def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
         for persistence in persistence_claims(problem, base):
             claim = replace(claim, persistence=persistence, solved=solved)
             if proved := problem.establish(claim):
-                yield Proof(proved, tuple(_proof(inside, claim)))
+                yield Proof(proved, tuple(_proof(problem, inside, claim)))
                 return
 
 

@@ -144,16 +144,23 @@ def _proof(problem: Problem, claim: Backward, threshold: Named, a: Expr, b: Expr
         for state, entry in zip(states, vector, strict=True)
         if entry != 0
     )
+    first, second, step, shift = map(problem.letter, ("a", "b", "s", "phi"))
     yield Message(
         "By the implicit function theorem, the equilibria nearby are the given one plus "
-        r"$s w + O(s^2)$, where $s (a s/2 + b \phi) = 0$ to leading order and $\phi$ is the "
+        "{offset}, where {equation} to leading order and {shift} is the "
         "parameter less its critical value. These are the coefficients of Castillo-Chavez and "
-        "Song (2004):"
+        "Song (2004):",
+        offset=Math.join(step, " w + O(", step**2, ")"),
+        equation=Math.join(step, " (", first, " ", step, "/2 + ", second, " ", shift, ") = 0"),
+        shift=shift,
     )
-    yield (Row(symbol("a"), a), Row(symbol("b"), b))
+    yield (Row(first, a), Row(second, b))
     yield Message(
-        "Since $b > 0$, the branch with $s > 0$ lies below the threshold where $a > 0$, and above "
-        "it where $a < 0$."
+        "Since {b} is positive, the branch with {s} positive lies below the threshold where {a} "
+        "is positive, and above it where {a} is negative.",
+        a=first,
+        b=second,
+        s=step,
     )
 
 

@@ -16,7 +16,7 @@ from nullcline._checker.rules.regions import bound, where_defined, widest
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
-from nullcline._notation.names import symbol, unused_name
+from nullcline._notation.names import unused_name
 from nullcline._prover.balancing import Balancer, Group, Weights
 from nullcline._prover.estimates import Estimate
 from nullcline._prover.method import Goal, Method, Proof
@@ -82,14 +82,14 @@ def find_bounds(problem: Problem, domain: Invariant) -> Bounded | None:
     return Bounded(domain, tuple(cover.bounds))
 
 
-def _bound_steps(item: Bound, is_classical: bool) -> Iterator[Step]:
+def _bound_steps(problem: Problem, item: Bound) -> Iterator[Step]:
     if item.rate is None:
         yield Message(
             "The invariant region itself gives {bound}.",
             bound=sympy.Le(item.total, item.supply, evaluate=False),
         )
         return
-    total = Math.literal("W")
+    total, most = problem.letter("W"), problem.letter("M")
     yield Message("Take the total")
     yield (
         Row(total, item.total),
@@ -97,28 +97,37 @@ def _bound_steps(item: Bound, is_classical: bool) -> Iterator[Step]:
     )
     yield Message("Adding the equations with these weights gives")
     left = (
-        Math.literal("DW")
+        Math.join("D", total)
         if item.rate == 0
-        else Math.join("DW + ", sympy.Mul(item.rate, symbol("W")))
+        else Math.join("D", total, " + ", sympy.Mul(item.rate, total))
     )
     supply = item.supply if item.feed is None else item.feed
     terms = [supply] * (supply != 0) + [sympy.Mul(-1, *part) for part in item.parts]
     yield (Row(left, tuple(terms) or sympy.S.Zero), Row(left, supply, r"\leq"))
     if item.feed is not None:
         yield Message(
-            "The right side depends only on states that are bounded above, so $W$ is bounded too. "
-            "Where their bounds hold, and so in the limit for every solution,"
+            "The right side depends only on states that are bounded above, so {total} is bounded "
+            "too. Where their bounds hold, and so in the limit for every solution,",
+            total=total,
         )
         yield (Row(left, item.supply, r"\leq"),)
     if item.rate == 0:
-        yield Message("So $W$ never exceeds its initial value.")
+        yield Message("So {total} never exceeds its initial value.", total=total)
         return
-    decay = r"e^{-\eta t}" if is_classical else r"E_{\alpha}(-\eta t^{\alpha})"
+    rate = problem.letter("eta")
+    level = Math.join(most, "/", rate)
+    decay = (
+        Math.join(r"\exp(-", rate, " t)")
+        if problem.is_classical
+        else Math.join(r"E_{\alpha}(-", rate, r" t^{\alpha})")
+    )
     yield Message(
-        "Write this as $DW \\leq M - \\eta W$. By comparison, {estimate}. So a solution that "
+        "Write this as {inequality}. By comparison, {estimate}. So a solution that "
         "starts with "
-        "$W \\leq M/\\eta$ keeps it, and every other solution approaches that region.",
-        estimate=Math.literal(rf"W(t) \leq M/\eta + (W(0) - M/\eta) {decay}"),
+        "{bound} keeps it, and every other solution approaches that region.",
+        inequality=Math.join("D", total, r" \leq ", most, " - ", rate, " ", total),
+        estimate=Math.join(total, r"(t) \leq ", level, " + (", total, "(0) - ", level, ") ", decay),
+        bound=Math.join(total, r" \leq ", level),
     )
 
 
@@ -126,7 +135,7 @@ def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
     claim = find_bounds(problem, problem.domain)
     if claim and (proved := problem.establish(claim)):
         shown = widest(problem.setting, claim)
-        steps = (step for item in shown for step in _bound_steps(item, problem.is_classical))
+        steps = (step for item in shown for step in _bound_steps(problem, item))
         yield Proof(proved, tuple(steps))
     else:
         problem.need(one_order=True)
