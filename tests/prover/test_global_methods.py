@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,14 +12,20 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 import nullcline
+from edges import hold_against_numerics
 from nullcline._analysis import theorems
 from nullcline._budget import within
 from nullcline._checker import kernel
+from nullcline._checker.certificates import Bound, Bounded, Certificate, Invariant, Point, Stable
 from nullcline._checker.conditions import ALWAYS
 from nullcline._checker.orders import Orders
+from nullcline._checker.rules import census
+from nullcline._checker.rules.monotone import Monotone
+from nullcline._checker.rules.planar import Planar
 from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._model.system import general
+from nullcline._notation.messages import Math
 from nullcline._prover import methods
 from nullcline._prover.methods import limit_system, monotone, poincare_bendixson, second_compound
 from nullcline._prover.problem import Problem
@@ -144,6 +151,47 @@ def test_generated_incidences(seed, family, method):
 )
 def test_near_misses_get_no_theorem(source, method):
     assert not proofs(source, method)
+
+
+def test_the_monotone_theorem_holds_below_order_one():
+    text = "D^alpha x = a y (1 - x)/(1 + s y) - L x\nD^alpha y = b x (1 - y) - W y\n"
+    values = "alpha = 0.7; a = 2; b = 1; s = 0.5; L = 0.4; W = 0.6; x(0) = 0.1; y(0) = 0.2"
+    result = nullcline.analyze(nullcline.parse(text + values), budget=60)
+    data, wanted = result.to_dict(), ("globally_stable", "E1")
+    (own,) = (item for item in result.theorems if (item.kind, item.equilibrium) == wanted)
+    assert isinstance(own._proof.proved.certificates[0].claim, Monotone)
+    (theorem,) = (x for x in data["theorems"] if (x["kind"], x["equilibrium"]) == wanted)
+    data["theorems"] = [theorem]
+    assert all(order.startswith("any") for order in theorem["statement"]["orders"])
+    alone = SimpleNamespace(model=result.model, to_dict=lambda: data)
+    assert hold_against_numerics(alone, seed=0, trials=8)
+
+
+def test_proofs_do_not_reuse_the_names_of_the_model():
+    text = "S' = L - b S W/(1 + s S) - m S\nW' = b S W/(1 + s S) - (m + a) W"
+    result = nullcline.analyze(nullcline.parse(text), budget=60)
+    steps = [step for item in result.theorems if item._proof for step in item._proof.steps]
+    defined = {str(row.left) for step in steps if isinstance(step, tuple) for row in step}
+    assert {"L_2", "W_2", "a_2", "b_2"} <= defined
+
+
+def test_plain_text_keeps_signs_and_exponents():
+    assert Math.literal(r"x \le s^{-1-\alpha} V^{-1}").text == "x <= s^(-1-alpha) V^-1"
+
+
+def test_the_planar_rule_refuses_an_equilibrium_outside_its_region():
+    """Both 1/2 and 3 are stable, and solutions that start in [0, 1] never come near 3."""
+    problem = Problem(general(nullcline.parse("x' = (1 - 2 x)(2 - x)(3 - x)")))
+    (x,), one = problem.setting.variables, sympy.S.One
+    bounded = Bounded(Invariant(pools=(1 - x,)), (Bound(x, one, None, ((one, 1 - x),)),))
+    tree = census.Split(0, census.Solve(0, 1), census.Remaining())
+
+    def attracts(value):
+        claim = Planar(bounded, (), (), Stable(Point((value,))), tree)
+        return problem.certify(Certificate(claim, (), ()))
+
+    assert attracts(one / 2)
+    assert not attracts(3 * one)
 
 
 def test_the_monotone_rule_needs_its_region():
