@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import sympy
+from sympy import Expr
 
 from nullcline._algebra import linear
 from nullcline._algebra.ring import Ratio
@@ -17,6 +18,7 @@ from nullcline._checker.frames import Frame
 from nullcline._checker.rules import reduction
 from nullcline._checker.rules.reduction import Edge, Reduction
 from nullcline._checker.witnesses import Invalid
+from nullcline._notation.messages import Message
 from nullcline._prover.problem import Problem
 
 
@@ -89,3 +91,19 @@ def persistence_claims(problem: Problem, base: Reduction) -> Iterator[Reduction]
             invaders = tuple(sorted(infected[k] for k in block))
             spreads = tuple(_spread(problem, frame, (*base.supplied, k)) for k in invaders)
             yield replace(base, edge=Edge(invaders, spreads, point))
+
+
+def set_aside(followers: Sequence[Expr]) -> Iterator[Message]:
+    if followers:
+        yield Message(
+            "No other equation depends on {states}, so that is left for last.", states=followers
+        )
+
+
+def taken_up(followers: Sequence[Expr]) -> Iterator[Message]:
+    if followers:
+        yield Message(
+            "Then {states} obeys a stable linear equation whose input converges, and converges "
+            "too.",
+            states=followers,
+        )

@@ -13,6 +13,7 @@ from nullcline._checker.certificates import (
 from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._notation.names import symbol
 from nullcline._notation.printing import latex_of
+from nullcline._prover.limits import set_aside, taken_up
 from nullcline._prover.points import substitution_steps
 from nullcline._prover.problem import Problem
 
@@ -42,10 +43,7 @@ def is_convex(claim: Lyapunov) -> bool:
 def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
     variables, centre = problem.system.variables, claim.point.coordinates
     followers = [variables[index] for index in claim.followers]
-    if followers:
-        yield Message(
-            "No other equation depends on {states}, so that is left for last.", states=followers
-        )
+    yield from set_aside(followers)
     yield from substitution_steps(problem.frame().at_equilibrium(claim.point), claim.point)
     name, dummy = problem.letter("L"), problem.letter("s")
     rate = Math.join("D", name)
@@ -124,9 +122,4 @@ def lyapunov_steps(problem: Problem, claim: Lyapunov) -> Iterator[Step]:
         yield Message(
             "By the invariance lemma for Caputo systems, every solution tends to the equilibrium."
         )
-    if followers:
-        yield Message(
-            "Then {states} obeys a stable linear equation whose input converges, and converges "
-            "too.",
-            states=followers,
-        )
+    yield from taken_up(followers)

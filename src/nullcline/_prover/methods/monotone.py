@@ -11,7 +11,7 @@ from nullcline._checker.rules.monotone import Monotone, regions_of, saturation
 from nullcline._checker.rules.planar import leading
 from nullcline._checker.statements import Kind, Locus
 from nullcline._notation.messages import Math, Message, Row, Step
-from nullcline._prover.limits import followers_of
+from nullcline._prover.limits import followers_of, set_aside, taken_up
 from nullcline._prover.method import Goal, Lemma, Method, Proof
 from nullcline._prover.points import bare_point, forms_of
 from nullcline._prover.problem import Problem
@@ -20,10 +20,7 @@ from nullcline._prover.problem import Problem
 def _proof(frame: Frame, claim: Monotone, core: list[int]) -> Iterator[Step]:
     variables = frame.setting.variables
     followers = [variables[index] for index in claim.followers]
-    if followers:
-        yield Message(
-            "No other equation depends on {states}, so that is left for last.", states=followers
-        )
+    yield from set_aside(followers)
     yield Message(
         "In the states {states}, the Jacobian is irreducible and has no negative entry off its "
         "diagonal. The equations are sublinear, since none of $h = f - J x$ is negative, and one "
@@ -40,12 +37,7 @@ def _proof(frame: Frame, claim: Monotone, core: list[int]) -> Iterator[Step]:
         "of a solution, the same inequalities force it to be 1. Hence the solution tends to the "
         "equilibrium, as in the theorem of Lajmanovich and Yorke."
     )
-    if followers:
-        yield Message(
-            "Then {states} obeys a stable linear equation whose input converges, and converges "
-            "too.",
-            states=followers,
-        )
+    yield from taken_up(followers)
 
 
 def _points(problem: Problem, locus: Locus, domain: Invariant) -> Iterator[Point]:

@@ -27,7 +27,7 @@ from nullcline._checker.statements import Kind
 from nullcline._checker.witnesses import Invalid
 from nullcline._notation.messages import Math, Message, Row, Step
 from nullcline._prover.census import CensusTaker, invasions
-from nullcline._prover.limits import floors_of, followers_of
+from nullcline._prover.limits import floors_of, followers_of, set_aside, taken_up
 from nullcline._prover.method import Goal, Method, Proof
 from nullcline._prover.metzler import stability_claim
 from nullcline._prover.points import bare_point, forms_of, removals, substitution_steps
@@ -106,10 +106,7 @@ def _gaps(problem: Problem, frame: Frame, goal: Ratio) -> list[Gap] | None:
 def _proof(problem: Problem, claim: Planar, region: Frame, core: list[int]) -> Iterator[Step]:
     variables = problem.setting.variables
     followers = [variables[index] for index in claim.followers]
-    if followers:
-        yield Message(
-            "No other equation depends on {states}, so that is left for last.", states=followers
-        )
+    yield from set_aside(followers)
     yield Message("Solutions are bounded, and the equilibrium is locally stable.")
     yield from invasions(region, claim.others)
     if any(claim.stability.point.coordinates[index] == 0 for index in core):
@@ -135,12 +132,7 @@ def _proof(problem: Problem, claim: Planar, region: Frame, core: list[int]) -> I
         if len(core) == 2
         else Message("On a line, every bounded solution tends to an equilibrium: this one.")
     )
-    if followers:
-        yield Message(
-            "Then {states} obeys a stable linear equation whose input converges, and converges "
-            "too.",
-            states=followers,
-        )
+    yield from taken_up(followers)
 
 
 def _needed(problem: Problem, stability: Stable) -> tuple[Frame, list[Gap]]:

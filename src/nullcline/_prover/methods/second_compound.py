@@ -16,7 +16,7 @@ from nullcline._checker.rules.planar import leading
 from nullcline._checker.rules.reduction import Reduction
 from nullcline._checker.statements import Kind
 from nullcline._notation.messages import Math, Message, Row, Step
-from nullcline._prover.limits import followers_of, persistence_claims
+from nullcline._prover.limits import followers_of, persistence_claims, set_aside, taken_up
 from nullcline._prover.method import Goal, Method, Proof
 from nullcline._prover.points import bare_point, removals
 from nullcline._prover.problem import Problem
@@ -43,10 +43,7 @@ def _norms(problem: Problem, frame: Frame, base: Compound) -> Iterator[Compound]
 def _proof(problem: Problem, frame: Frame, claim: Compound) -> Iterator[Step]:
     variables = frame.setting.variables
     followers = [variables[index] for index in claim.followers]
-    if followers:
-        yield Message(
-            "No other equation depends on {states}, so that is left for last.", states=followers
-        )
+    yield from set_aside(followers)
     weight, gauge = problem.letter("w"), problem.letter("u")
     yield Message(
         "Solutions are bounded, and no compact invariant set on the boundary attracts one from "
@@ -69,12 +66,7 @@ def _proof(problem: Problem, frame: Frame, claim: Compound) -> Iterator[Step]:
         "The Jacobian's determinant is negative at each, so each is stable; and since basins are "
         "open, there is only one."
     )
-    if followers:
-        yield Message(
-            "Then {states} obeys a stable linear equation whose input converges, and converges "
-            "too.",
-            states=followers,
-        )
+    yield from taken_up(followers)
 
 
 def _search(problem: Problem, goal: Goal) -> Iterator[Proof]:
