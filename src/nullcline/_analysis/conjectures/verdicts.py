@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +33,8 @@ _SAMPLES_PER_SECOND = 100  # of the budget
 _MOST_ENTRIES = 400_000  # of all the Jacobians together
 _SLOW_SAMPLES = 100  # with unequal orders or another operator, each is classified on its own
 _STARTS = 40
+_FREE_SEARCHES = 3
+_LEAST_SECONDS = 20
 _OF_SOLUTIONS = {Kind.POSITIVE.value: trials.positivity, Kind.BOUNDED.value: trials.boundedness}
 _OF_EQUILIBRIA = {
     Kind.EXISTS.value: trials.existence,
@@ -133,7 +137,7 @@ def _at_values(sample: Sample, theorem: Theorem) -> AtValues | None:
 
 
 def with_conjectures(analysis: Analysis, seconds: float) -> Analysis:
-    """The budget sets the number of samples, so that the result does not depend on the clock."""
+    """The budget and the model set the number of samples. The clock is only a backstop."""
     open_ones = [item for item in analysis.theorems if item.evidence == Evidence.UNDECIDED]
     count = int(min(_MOST_SAMPLES, seconds * _SAMPLES_PER_SECOND))
     count = min(count, _MOST_ENTRIES // len(analysis.model.states) ** 2)
@@ -142,14 +146,21 @@ def with_conjectures(analysis: Analysis, seconds: float) -> Analysis:
     space, random = Space(analysis), np.random.default_rng(SEED)
     is_slow = not space.is_plain or analysis.model.depends_on_time
     count = min(count, _SLOW_SAMPLES) if is_slow else count
+    # An equilibrium without a formula is found by simulation, anew for each conjecture.
+    searches = len(open_ones) * sum(not item.solved for item in analysis.equilibrium_formulas)
+    count = max(_STARTS, count * _FREE_SEARCHES // max(searches, _FREE_SEARCHES))
     theorems: list[Theorem] = []
+    deadline = math.inf
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
         sample = Sample(space, space.draw(count, random), random)
         here = Sample(space, np.tile(space.given[:, None], _STARTS), random)
         for item in analysis.theorems:
             if item.evidence == Evidence.UNDECIDED:
                 _progress.advance("Trying conjectures", len(theorems) / len(analysis.theorems))
-                sampled = _sampled(sample, item) if sample.count and space.free else None
+                can_sample = sample.count and space.free and time.monotonic() < deadline
+                sampled = _sampled(sample, item) if can_sample else None
                 item = replace(item, at_values=_at_values(here, item), sampled=sampled)
+                # Counted from the end of the first, which may have had to compile the solver.
+                deadline = min(deadline, time.monotonic() + max(seconds, _LEAST_SECONDS))
             theorems.append(item)
     return replace(analysis, theorems=tuple(theorems))
