@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr
@@ -15,7 +16,9 @@ from nullcline._display import Presentable
 from nullcline._frozen import FrozenMap
 from nullcline._model.model import Model
 from nullcline._notation.messages import Message, Step
-from nullcline._prover.method import Proof
+
+if TYPE_CHECKING:
+    from nullcline._prover.method import Proof
 from nullcline.errors import InputError, suggest
 
 

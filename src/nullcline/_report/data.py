@@ -25,7 +25,6 @@ from nullcline._notation.messages import Message
 from nullcline._notation.printing import text_of
 from nullcline._report.abbreviations import compactor_of
 from nullcline._report.chapters.conjectures import rerun, sampled_text
-from nullcline._report.chapters.theorems import whole_text
 from nullcline._types import Json, JsonValue
 
 FORMAT = 1
@@ -135,6 +134,8 @@ def _orders(orders: Orders | None) -> list[object] | None:
 
 
 def _statement(item: Theorem) -> Json:
+    from nullcline._report.chapters.theorems import whole_text  # it loads the prover
+
     statement, varied = item._statement, item._statement.varied
     return {
         "text": whole_text(item),

@@ -58,7 +58,8 @@ def _spellings(state: str, order: Span | None, time: str) -> str:
 
 
 def _refuse_leftovers(right: Span, states: list[str], in_space: str, has_step: bool) -> None:
-    second = rf"(?:{'|'.join(states)})_(?:xx|yy)\b"
+    may_be_second = "_xx" in right.text or "_yy" in right.text
+    second = rf"(?:{'|'.join(states)})_(?:xx|yy)\b" if may_be_second else "(?!)"
     for pattern in (_IN_SPACE, _SECOND_IN_SPACE, second, in_space):
         if match := re.search(pattern, right.text):
             raise partial_equation(right, match.start())
@@ -80,14 +81,15 @@ def with_derivatives_substituted(statements: list[Statement], time: str) -> list
     spellings = (
         f"(?P<{state}>{_spellings(state, equations[state][0].order, time)})" for state in states
     )
-    derivative = re.compile("|".join(spellings))
+    derivative = "|".join(spellings)  # long, so it is tried only on a formula with a mark of one
+    mark = re.compile(rf"'|[d∂] *{time}|D *(?:_t *)?\^")
     is_partial = any("∂" in item.left.text for _, item in equations.values())
     has_laplacian = is_partial and all(target.name != "Delta" for target, _ in declared)
     laplacian = rf"Delta *\(?(?:{'|'.join(states)})\b" if has_laplacian else "(?!)"
 
     def substituted(right: Span, within: tuple[str, ...]) -> Span:
         parts, start, size = [], 0, 0
-        for match in derivative.finditer(right.text):
+        for match in re.finditer(derivative, right.text) if mark.search(right.text) else ():
             target, item = equations[str(match.lastgroup)]
             if target.name in within:
                 raise right.error(
