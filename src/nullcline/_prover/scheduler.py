@@ -170,7 +170,7 @@ class _Scheduler:
         if not 0 < _LEAST_GROWTH * reached <= left:
             return None
         # Each try starts afresh, so a few long ones are better than many short ones.
-        is_early = not is_global and reached < 2 * _FIRST_STEPS
+        is_early = not (is_global and task.method.cost) and reached < 2 * _FIRST_STEPS
         turn = (1 if is_early else 3, task.goal in self.best, task.steps > _FIRST_STEPS)
         return turn, min(_GROWTH * reached, left)
 
